@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phasefit.arrays import Numeric
+from phasefit.arrays import Array, Numeric
 from phasefit.data.quantities import QUANTITIES, are_physical
 
 
@@ -119,6 +119,14 @@ class Property:
     @property
     def is_fraction(self) -> bool:
         return self.physical and self.variable in QUANTITIES and QUANTITIES[self.variable].is_fraction
+
+    def offset(self, curve: Numeric, size: Size | None = None) -> Array:
+        """An error of that size, or else a careful laboratory's, at values on the scale of the residuals."""
+        relative, absolute = self.laboratory if size is None else size
+        if not self.log:
+            return np.asarray(np.hypot(relative * curve, absolute))
+        share = absolute / self.scale.stretch(self.scale.back(curve)) if absolute else 0.0
+        return np.asarray(np.hypot(relative, share) + 0 * curve)
 
     @property
     def is_pressure_or_T(self) -> bool:

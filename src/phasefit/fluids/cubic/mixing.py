@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from phasefit.arrays import Numeric
+from phasefit.data.priors import width_of
+from phasefit.data.sources_of_error import Source
 from phasefit.declarations import Parameter, Values
 from phasefit.fluids.base import Composition, mean, pair_matrix
 from phasefit.fluids.excess_gibbs.base import ExcessGibbs
@@ -25,7 +27,15 @@ _K12 = Parameter(
     source="the geometric mean",
 )
 
-_SHRINKAGE = {"k12": 0.1, "b12": 500.0, "b21": 500.0, "a12": 1.0, "a21": 1.0, "alpha": 0.1}
+# The widths of the priors that draw Huron and Vidal's rule towards van der Waals's.
+SHRINKAGE = {
+    "k12": Source.HURON_VIDAL_K,
+    "b12": Source.HURON_VIDAL_B,
+    "b21": Source.HURON_VIDAL_B,
+    "a12": Source.HURON_VIDAL_A,
+    "a21": Source.HURON_VIDAL_A,
+    "alpha": Source.NRTL_ALPHA,
+}
 
 
 @dataclass
@@ -63,7 +73,12 @@ class HuronVidal(VanDerWaals):
 
     def declare(self, pair: Pair, pivot: Parameter) -> list[Parameter]:
         shrunk = [
-            replace(item, main=True, uncertainty=_SHRINKAGE[item.name], source="van der Waals's rule")
+            replace(
+                item,
+                main=True,
+                uncertainty=width_of(SHRINKAGE[item.name]).median,
+                source="van der Waals's rule",
+            )
             for item in (_K12, *self.excess.declare(pair))
         ]
         if pair.mixed and not pair.is_main:
@@ -89,7 +104,9 @@ def _k12(pair: Pair) -> Parameter:
     """In a mixed solvent it starts from a published value, whose uncertainty counts unless it is fitted."""
     if not pair.mixed:
         return _K12
-    value, uncertainty, source = 0.0, 0.07, "assumed: no value is listed for this pair"
+    usual = width_of(Source.UNLISTED_PAIR)
+    value, uncertainty = 0.0, usual.median
+    source = f"assumed: no value is listed for this pair; the uncertainty is the rms k12 of {usual.systems} binaries"
     if listed := published_k12(pair.first, pair.second):
         value, uncertainty, source = listed.value, listed.uncertainty or 0.0, listed.source
     return replace(_K12, default=value, uncertainty=None if pair.is_main else uncertainty, source=source)
