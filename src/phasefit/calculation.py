@@ -40,6 +40,10 @@ class Calculation(ABC):
         """Like `cautions`, but where the value is of a phase that would not be there. No prediction gives it."""
         return {}
 
+    def stable_conditions(self, observable: str, at: Conditions, values: Values) -> Conditions:
+        """For a point that is refused, other conditions at which the observable has its true value, if any do."""
+        return at
+
     def departure_from_ideal(self, observable: str, at: Conditions, values: Values) -> Numeric:
         """How far the observable is from its ideal limit, on the scale of its residuals.
 

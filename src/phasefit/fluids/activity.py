@@ -38,6 +38,7 @@ from phasefit.species.sublimation import Branch
 
 _NO_VAPOUR = -25.0  # ln(p/Pa) of a solvent that does not evaporate
 _THINNEST = {"virial": 0.2, "ideal": 0.05}  # the largest |B p / RT| for which each vapour is good
+_USUAL_LIQUID = 1e4  # mol/m3
 _ANY_LIQUID = 1e5  # mol/m3, where no volume is known: it only tells the liquid from the gas
 
 
@@ -117,6 +118,9 @@ class Activity(Fluid):
             return WilsonEstimate(np.inf, 1.0, lambda T: np.log(curve.curve.pressure(T)))
 
         return list(map(of, range(len(self.components))))
+
+    def liquidity(self, z: Composition, density: Numeric) -> Numeric:
+        return np.minimum(density / _USUAL_LIQUID, 1.0)
 
     def of_a_trace(self) -> str:
         return (

@@ -36,6 +36,7 @@ LnPhi = Callable[[Numeric], Numeric]
 
 _DENSITY_TOLERANCE = 0.05
 _CRITICAL_Z = 0.29  # of simple fluids
+_LIQUID_DENSITY = 2.6  # over the critical density, near the normal boiling point
 _THIN = 0.1  # mol/m3, at which B is a thousand times the terms after it, and far above rounding
 
 
@@ -154,6 +155,10 @@ class Fluid(ABC):
     def reduced_density(self, z: Composition, density: Numeric) -> Numeric:
         """Over the critical density, by Kay's rule. Above 1, a fluid is like a liquid."""
         return density * _CRITICAL_Z * R * mean(z, (item.size for item in self.estimates))
+
+    def liquidity(self, z: Composition, density: Numeric) -> Numeric:
+        """In proportion to the density: about 1 in a liquid, and near 0 in a gas."""
+        return self.reduced_density(z, density) / _LIQUID_DENSITY
 
     def of_a_trace(self) -> str:
         """The one parameter to fit to a solute that is measured only at infinite dilution."""

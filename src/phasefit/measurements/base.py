@@ -13,6 +13,8 @@ from phasefit.data.kinds import Readable
 from phasefit.data.properties import Property, Size
 from phasefit.declarations import Parameter, System
 from phasefit.fluids.base import Fluid, Phase
+from phasefit.measurements import ladders
+from phasefit.measurements.ladders import Form
 from phasefit.species.saturation import has_critical_constants
 
 COMPOSITION = Size(0.016)  # a careful laboratory's usual offset in a fraction, or in what follows from one
@@ -25,9 +27,14 @@ class Choice(NamedTuple):
     model: str
     why: str = ""
     released: bool = False
+    ladder: Sequence[Form] = ()  # what `--model auto` tries on such data
 
 
-ANY_STATE = Choice("peng-robinson", "it needs only critical constants, and holds in a gas and in a liquid")
+ANY_STATE = Choice(
+    "peng-robinson",
+    "it needs only critical constants, and holds in a gas and in a liquid",
+    ladder=ladders.SOLID_IN_A_FLUID,
+)
 
 
 class Kind(Readable):
@@ -69,6 +76,11 @@ class Measurement(Kind, Calculation):
         """Whether a model that is fitted to another kind of data offers this one too."""
         return True
 
+    @property
+    def family(self) -> str:
+        """The data from which its systematic errors were learned, as the table of priors calls them."""
+        return ""
+
     def variable_of(self, observable: str) -> str:
         return next(item.variable for item in self.properties if item.name == observable)
 
@@ -102,12 +114,18 @@ def for_a_liquid(dataset: Dataset, system: System) -> Choice:
     """An activity model, unless a component is near its critical point or the pressure is high."""
     rows = dataset.frame
     if lacking := lacking_critical_points(system):
-        return Choice("nrtl", f"no critical point is known for {lacking}")
+        return Choice("nrtl", f"no critical point is known for {lacking}", ladder=ladders.ACTIVITY)
     if light := [item.formula for item in system.components if rows["T"].max() > 0.95 * item.constant("Tc")]:
-        return Choice("peng-robinson", f"{light[-1]} is near or above its critical temperature")
+        return Choice(
+            "peng-robinson", f"{light[-1]} is near or above its critical temperature", ladder=ladders.CUBIC
+        )
     if (highest := rows.reindex(columns=["p", "p_solute"]).max(axis=None)) > LOW_PRESSURE:
-        return Choice("peng-robinson", f"the pressure reaches {highest / 1e5:.3g} bar")
-    return Choice("nrtl", "the pressure is low, and both components are well below their critical points")
+        return Choice("peng-robinson", f"the pressure reaches {highest / 1e5:.3g} bar", ladder=ladders.CUBIC)
+    return Choice(
+        "nrtl",
+        "the pressure is low, and both components are well below their critical points",
+        ladder=(*ladders.ACTIVITY, ladders.HURON_VIDAL),
+    )
 
 
 def mean_absolute(misses: Numeric) -> float:

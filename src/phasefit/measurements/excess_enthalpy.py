@@ -34,6 +34,7 @@ class ExcessEnthalpy(Measurement):
     name = "excess enthalpy"
     columns = (("T", "x", "hE"),)
     properties = (_property(("T", "x")), _property(("T", "p", "x")))
+    family = "heats of mixing"
     needs = frozenset({"liquid"})
     follows = True
 

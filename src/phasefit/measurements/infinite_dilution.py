@@ -25,6 +25,7 @@ class InfiniteDilution(Measurement):
     name = "infinite dilution"
     columns = (("T", "gamma_inf"),)
     properties = (_property(("T",)), _property(("T", "p")))
+    family = "infinite dilution"
     needs = frozenset({"liquid"})
     follows = True
 

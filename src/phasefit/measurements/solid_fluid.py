@@ -13,6 +13,7 @@ from phasefit.data.properties import Property
 from phasefit.data.thermoml.kinds import Filed, Reading, Unusable
 from phasefit.declarations import Option, Parameter, Remark, System, Values
 from phasefit.fluids.base import Composition, LnPhi
+from phasefit.measurements import ladders
 from phasefit.measurements.base import ANY_STATE, COMPOSITION, Choice, Measurement, lacking_critical_points
 from phasefit.measurements.solids import SUBLIMATION, could_be_solid
 from phasefit.measurements.solubility import Solubility
@@ -40,6 +41,7 @@ class SolidFluid(Solubility, Measurement):
     name = phases = "solid-fluid"
     columns = (("T", "p", "y"),)
     properties = (SOLUBILITY, SATURATED_FEED)
+    family = "solids in gases"
     needs = frozenset({"gas"})
     needs_equation_of_state = True
 
@@ -59,9 +61,15 @@ class SolidFluid(Solubility, Measurement):
     def models(cls, dataset: Dataset, system: System) -> list[Choice]:
         solid, better = system.solute, ANY_STATE
         if lacking := lacking_critical_points(system):
-            better = Choice("chrastil", f"no critical point is known for {lacking}")
+            better = Choice(
+                "chrastil", f"no critical point is known for {lacking}", ladder=ladders.BY_DENSITY
+            )
         elif solid and not solid.has("sublimation") and not sublimation_from_melting(solid, None):
-            better = Choice("chrastil", f"nothing is known of the sublimation pressure of {solid.formula}")
+            better = Choice(
+                "chrastil",
+                f"nothing is known of the sublimation pressure of {solid.formula}",
+                ladder=ladders.BY_DENSITY,
+            )
         return [Choice("lj-virial", released=True), better]
 
     @classmethod

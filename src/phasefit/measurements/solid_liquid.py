@@ -15,6 +15,7 @@ from phasefit.data.thermoml.kinds import Filed, Reading
 from phasefit.declarations import Derived, Nearest, Parameter, System, Values
 from phasefit.errors import InputError
 from phasefit.fluids.base import Fluid
+from phasefit.measurements import ladders
 from phasefit.measurements.base import COMPOSITION, LOW_PRESSURE, Choice, Measurement, lacking_critical_points
 from phasefit.measurements.liquidus_shape import odd_shapes, solids_present
 from phasefit.measurements.solids import (
@@ -72,6 +73,7 @@ class SolidLiquid(Measurement):
         ),
         _property("y", ("T",)),
     )
+    family = "solids in liquids"
     needs = frozenset({"liquid"})
     options = (SUBLIMATION,)
     can_fall_short = True
@@ -108,16 +110,21 @@ class SolidLiquid(Measurement):
                 Choice(
                     "chrastil",
                     "the solvent is compressed, and the solute has no well-known equation of state",
+                    ladder=ladders.BY_DENSITY,
                 )
             ]
         if not lacking_critical_points(system):
             for gas in (item for item in system.components if item.constant("Tc") < _LIQUEFIED):
-                return [Choice("peng-robinson", f"{gas.formula} is a liquefied gas")]
+                return [
+                    Choice("peng-robinson", f"{gas.formula} is a liquefied gas", ladder=ladders.CUBIC[:3])
+                ]
         melts = not solute or solute.has("T_triple") or len(system.melting_points_of(solute))
         # Only where x rises with T is the solid the solute, as the correlation takes it.
         if solute and not melts and rows["x"].corr(rows["T"]) > 0.7:
             return [Choice("apelblat", f"no melting point is known for {solute.formula}")]
-        return [Choice("nrtl", "the data are of a solid and an ordinary liquid")]
+        return [
+            Choice("nrtl", "the data are of a solid and an ordinary liquid", ladder=ladders.SOLID_IN_A_LIQUID)
+        ]
 
     @classmethod
     def from_thermoml(cls, filed: Filed) -> Reading | None:

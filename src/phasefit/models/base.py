@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from phasefit.declarations import Parameter, System, Values, read_options
 from phasefit.errors import InputError, unknown
 from phasefit.measurements.registry import KINDS
 from phasefit.models.caller import Caller
+
+if TYPE_CHECKING:
+    from phasefit.models.fluid_errors import FluidErrors
 
 
 class Model(Calculation):
@@ -114,6 +117,9 @@ class Model(Calculation):
             [np.zeros(at.size, dtype=bool), *(np.broadcast_to(mask, at.size) for mask in masks)], axis=0
         )
 
+    def _phasefit_errors(self, given: Mapping[str, Numeric]) -> "FluidErrors | None":
+        return None
+
     def _why_no_value(self, observable: str, at: Conditions) -> str:
         return self.failure
 
@@ -181,6 +187,11 @@ def remarks_of(model: Model, observable: str, at: Conditions, given: Mapping[str
     reasons[model._why_no_value(observable, at)] = ~np.isfinite(model.compute(observable, at, given))
     masks = {reason: np.broadcast_to(mask, at.size) for reason, mask in reasons.items()}
     return [[reason for reason, mask in masks.items() if mask[i]] for i in range(at.size)]
+
+
+def fluid_errors(model: Model, given: Mapping[str, Numeric]) -> "FluidErrors | None":
+    """How its fluid may be wrong at these parameters. None for a model that has no fluid with a liquid."""
+    return model.without_contaminants._phasefit_errors(given)
 
 
 def guard(model: Model, slow: bool | None, fewest: int = 0) -> None:

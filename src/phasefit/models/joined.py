@@ -14,11 +14,13 @@ from phasefit.data.quantities import Phases
 from phasefit.declarations import Derived, Nearest, Parameter, System, Values
 from phasefit.errors import InputError
 from phasefit.fluids.base import Fluid
+from phasefit.fluids.perturbed import Perturbed, perturbed
 from phasefit.measurements.base import Measurement
 from phasefit.measurements.registry import KINDS
 from phasefit.measurements.solid_fluid import SolidFluid, SolidWithOptionalPoynting, SolidWithUptake
 from phasefit.measurements.virial_coefficients import VirialCoefficients
 from phasefit.models.base import Model, property_of
+from phasefit.models.fluid_errors import FluidErrors
 from phasefit.models.solid_gas import SolidGasModel
 
 # Two fluids come with their own account of the solid.
@@ -46,7 +48,7 @@ class FluidModel(Model):
 
     def __init__(self, system: System, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(system, options)
-        self.fluid = self.fluid_kind(system, self.settings)
+        self.fluid = perturbed(self.fluid_kind)(system, self.settings)
         # The data's own kind comes first, and so has the names that several share.
         own = self._own_kind()
         wanted = [own, *(kind for kind in self.kinds if kind is not own and kind.is_wanted(system, own))]
@@ -95,6 +97,9 @@ class FluidModel(Model):
     def refusals(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         return self._of(observable, at).refusals(observable, at, values)
 
+    def stable_conditions(self, observable: str, at: Conditions, values: Values) -> Conditions:
+        return self._of(observable, at).stable_conditions(observable, at, values)
+
     def departure_from_ideal(self, observable: str, at: Conditions, values: Values) -> Numeric:
         return self._of(observable, at).departure_from_ideal(observable, at, values)
 
@@ -121,6 +126,11 @@ class FluidModel(Model):
 
     def sources(self) -> dict[str, str]:
         return self.measurement.sources() | self.fluid.sources()
+
+    def _phasefit_errors(self, given: Mapping[str, Numeric]) -> FluidErrors | None:
+        if isinstance(self.fluid, Perturbed) and self.fluid.modes and self.measurement.family:
+            return FluidErrors(self, self.fluid, given)
+        return None
 
     def _why_no_value(self, observable: str, at: Conditions) -> str:
         return self.fluid.failure or self._of(observable, at).failure
