@@ -9,10 +9,12 @@ from scipy import special, stats
 
 import phasefit
 from phasefit import InputError
-from phasefit.inference.total import priors
+from phasefit.data.priors import ASSUMED, Term, learned
+from phasefit.data.sources_of_error import Source
 from phasefit.inference.total.pooling import pools
 from phasefit.inference.total.tempering import temper
 
+SPREAD = learned()[Term(ASSUMED, Source.OFFSET)].spread
 ONLY_A_LABORATORY = {"discrepancy": False, "constants": False, "laboratory": 0.2}
 CO2_IN_N2 = {"solute": "CO2", "solvent": "N2", "model": "peng-robinson", "method": "lsq"}
 
@@ -37,7 +39,7 @@ def frost(lab, seed, factor=1.0, too_warm=0.0):
 
 def mixture_sd(size):
     """Of a normal error whose size is log-normal about `size`."""
-    return size * np.exp(priors.SPREADS.laboratory**2)
+    return size * np.exp(SPREAD**2)
 
 
 @pytest.mark.parametrize("count", [10, 1000])
@@ -49,9 +51,7 @@ def test_one_laboratorys_offset_never_averages_away(count):
     assert found.info["total"]["basis"] == {"discrepancy": "none", "laboratory": "prior", "constants": "none"}
     # Another laboratory has an offset of its own besides.
     predicted = found.predict(t=0.5).iloc[0]
-    sizes = (
-        0.2 * np.sqrt(2) * np.exp(priors.SPREADS.laboratory * stats.norm.ppf(np.linspace(0.001, 0.999, 999)))
-    )
+    sizes = 0.2 * np.sqrt(2) * np.exp(SPREAD * stats.norm.ppf(np.linspace(0.001, 0.999, 999)))
     reach = predicted["predictive_high"] - predicted["predictive_median"]
     assert special.ndtr(reach / sizes).mean() == pytest.approx(0.975, abs=0.005)
 

@@ -13,7 +13,7 @@ from phasefit.inference.least_squares import settle
 from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Target, sample_problem
 from phasefit.inference.solution import Solution
-from phasefit.inference.total.features import UNSEEN
+from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.systematic import Systematic
 from phasefit.inference.total.tempering import resampled
 
@@ -81,9 +81,7 @@ def refit_without(problem: Problem, best: Array, held: Mask, target: Target) -> 
     draws = draws[:: 1 + len(draws) * problem.n_samples // 2_000_000]
     together = problem.log_likelihoods(draws)[:, held].sum(axis=1)
     residuals = problem.per_sample(draws, Block.misses)[:, held]
-    position = _position(
-        Systematic(problem, optimum.point if problem.free else best), residuals, problem, held
-    )
+    position = _position(Linearised(problem, optimum.point if problem.free else best), residuals, held)
     return Refit(
         elpd=float(logsumexp(together) - np.log(len(draws))),
         residuals=np.median(residuals, axis=0).tolist(),
@@ -92,12 +90,11 @@ def refit_without(problem: Problem, best: Array, held: Mask, target: Target) -> 
     )
 
 
-def _position(systematic: Systematic, residuals: Array, problem: Problem, held: Mask) -> Array:
+def _position(fit: Linearised, residuals: Array, held: Mask) -> Array:
     """Each held sample's place, from 0 to 1, in the total predictive distribution of an unseen laboratory."""
+    problem, systematic = fit.problem, Systematic(fit)
     particle = np.random.default_rng(0).permutation(resampled(systematic.regression.weights, len(residuals)))
-    errors = systematic.regression.errors(
-        systematic.samples._replace(lab=np.full(len(held), UNSEEN)).rows(held)
-    )
+    errors = systematic.regression.errors(fit.unseen().rows(held))
     z = np.zeros((len(residuals), len(held)))
     z[:, held] = (residuals - errors.mean[particle]) / np.sqrt(errors.variance + systematic.noise()[:, held])[
         particle

@@ -8,6 +8,7 @@ import numpy as np
 from phasefit.arrays import Array, Index, Numeric
 from phasefit.inference.block import Block
 from phasefit.inference.problem import Problem
+from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.systematic import Systematic
 from phasefit.inference.total.tempering import resampled
 
@@ -38,8 +39,12 @@ class Solution:
         return self.problem.scope(self.best)
 
     @cached_property
+    def features(self) -> Linearised:
+        return Linearised(self.problem, self.best)
+
+    @cached_property
     def systematic(self) -> Systematic:
-        return Systematic(self.problem, self.best)
+        return Systematic(self.features)
 
     @cached_property
     def draws_scope(self) -> dict[str, Numeric]:

@@ -114,6 +114,8 @@ class FittedCurve:
     def speaks_for(self, asked: Property) -> bool:
         """Whether it was fitted to this property, or to another coordinate of the same equilibrium."""
         fitted = self.data.observable
+        if asked.conditions == fitted.conditions and not asked.measurable:
+            return False  # it is read from the same state, and is no other coordinate of it
         if fitted == asked or not (fitted.state and asked.state and fitted.kind == asked.kind):
             return fitted == asked
         known = {*asked.conditions, *(item.variable for item in self._companions(asked))}
@@ -122,7 +124,7 @@ class FittedCurve:
     def systematic(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
         """For so many draws; of the solute `alone`, or with what an analysis adds to it."""
         model, systematic = self.model.without_contaminants if alone else self.model, self.solution.systematic
-        errors = systematic.regression.errors(systematic.at(self.block, asked, at, model, alone))
+        errors = systematic.regression.errors(self.solution.features.at(self.block, asked, at, model, alone))
         return Shift(
             errors.mean[self.solution.particles[:count]], errors.variance[self.solution.particles[:count]]
         )
@@ -130,7 +132,7 @@ class FittedCurve:
     def sample_paths(self, asked: Property, at: Conditions) -> Array:
         """(DRAWS, points): random systematic errors, each through all the points at once."""
         systematic = self.solution.systematic
-        features = systematic.at(self.block, asked, at, self.model.without_contaminants, True)
+        features = self.solution.features.at(self.block, asked, at, self.model.without_contaminants, True)
         return systematic.regression.sample_paths(features, self.solution.particles)
 
     def beyond(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
@@ -159,7 +161,8 @@ class FittedCurve:
         for name in data.uncertain_conditions if noise.carry else ():
             error = data.rows[f"u_{name}"].median()
             variance += carried_error(lambda near: self.values(self.best, near), at, name, error) ** 2
-        scatter = self.solution.systematic.scatter(self.block)[self.solution.particles[:count]]
+        first = dict(self.solution.problem.spans)[self.block].start
+        scatter = self.solution.systematic.scatter(first)[self.solution.particles[:count]]
         return variance + scatter**2 + (noise.scale_uncertainty**2 if noise.scale else 0)
 
     def _as_fitted(self, asked: Property, at: Conditions) -> tuple[Conditions, Array]:

@@ -21,7 +21,7 @@ def total_priors(section: TotalSection, blocks: Sequence[Block]) -> TotalPriors:
     in_T = laboratory is not False if in_T is True else in_T
     return TotalPriors(
         discrepancy=_size("discrepancy", discrepancy, blocks),
-        departure=TotalPriors.departure * departure
+        departure=(None if departure else 0.0)
         if isinstance(departure, bool)
         else _amount("departure", departure, ""),
         laboratory=_size("laboratory", laboratory, blocks),

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize, special
 
 from phasefit.arrays import Array, Index
-from phasefit.inference.total.features import PARTS, UNSEEN, Features, Part
-from phasefit.inference.total.priors import Sizes
+from phasefit.data.sources_of_error import PARTS, Part
+from phasefit.inference.total.features import UNSEEN, Features, Sizes
 
 _JITTER = 1e-11  # of the mean variance
 
@@ -56,7 +56,7 @@ class Regression:
     """`residuals` and `sd` are the points' in the fit. `pull` and `width` are of each parameter's prior."""
 
     def __init__(self, points: Features, residuals: Array, sd: Array, pull: Array, width: Array) -> None:
-        self.points, self._sd = points, sd
+        self.points, self._sd, self._among_points = points, sd, points.covariance(points)
         count, size = points.free.shape
         basis, triangle = np.linalg.qr(
             np.vstack([points.free * width / sd[:, None], np.eye(size)]), "complete"
@@ -71,10 +71,10 @@ class Regression:
 
     def log_likelihood(self, sizes: Sizes, noise: Array) -> Array:
         """For each particle, given each point's variance of `noise`."""
-        matrix = self._covariance(self.points.covariance(self.points, sizes), noise)
+        matrix = self._covariance(self._among_points(sizes), noise)
         # With the contrasts as a border, one factorisation also whitens them.
         bordered = np.pad(matrix, ((0, 0), (0, 1), (0, 1)))
-        bordered[:, -1, :-1] = bordered[:, :-1, -1] = self._seen
+        bordered[:, -1, :-1] = bordered[:, :-1, -1] = self._unexpected(sizes)
         bordered[:, -1, -1] = 1e100
         root = np.linalg.cholesky(bordered)
         return -(root[:, -1, :-1] ** 2).sum(axis=1) / 2 - np.log(
@@ -84,28 +84,30 @@ class Regression:
     def condition(self, sizes: Sizes, noise: Array, weights: Array) -> None:
         """Settle on these particles."""
         self.sizes, self.weights = sizes, weights
-        self._shared = self.points.covariance(self.points, sizes)
+        self._shared = self._among_points(sizes)
         half = self._contrasts @ np.linalg.inv(self._covariance(self._shared, noise))
-        self.precision, self.pull = half @ self._contrasts.T, half @ self._seen
+        self.precision, self.pull = (
+            half @ self._contrasts.T,
+            np.einsum("hij,hj->hi", half, self._unexpected(sizes)),
+        )
 
     def errors(self, of: Features, parts: Collection[Part] = PARTS) -> Errors:
-        shared = self._shared if parts == PARTS else self.points.covariance(self.points, self.sizes, parts)
-        link, variance = self._before(of, self.sizes, parts, shared)
+        link, variance = self._before(of, self.sizes, parts)
         variance -= (link @ self.precision * link).sum(axis=-1)
-        mean = np.einsum("hij,hj->hi", link, self.pull) + self._unabsorbed(of)
+        mean = np.einsum("hij,hj->hi", link, self.pull) + self._prior_mean(of, parts)
         return Errors(self.weights, mean, np.maximum(variance, 0))
 
     def sample_paths(self, of: Features, particles: Index) -> Array:
         """For each of these particles, one draw of the errors of all the points together."""
-        own, absorbed = of.covariance(self.points, self.sizes), of.free @ self._gain
+        own, absorbed = of.covariance(self.points)(self.sizes), of.free @ self._gain
         link = own - absorbed @ self._shared
         joint = (
-            of.covariance(of, self.sizes)
+            of.covariance(of)(self.sizes)
             - absorbed @ own.mT
             - link @ absorbed.T
             - link @ self.precision @ link.mT
         )
-        found = np.random.default_rng(0).standard_normal((len(particles), len(of.lab)))
+        found = np.random.default_rng(0).standard_normal((len(particles), len(of)))
         for particle in np.unique(particles):
             values, vectors = np.linalg.eigh(joint[particle])
             chosen = particles == particle
@@ -113,21 +115,28 @@ class Regression:
                 link[particle] @ self.pull[particle]
                 + (found[chosen] * np.sqrt(np.maximum(values, 0))) @ vectors.T
             )
-        return found + self._unabsorbed(of)
+        return found + self._prior_mean(of, PARTS)[particles]
 
     def expected(self, of: Features, sizes: Sizes, part: Part) -> Array:
         """(particles, points): the variance that errors of these sizes would cause, whatever the residuals."""
-        return self._before(of, sizes, [part], self.points.covariance(self.points, sizes, [part]))[1]
+        return self._before(of, sizes, [part])[1]
 
-    def _unabsorbed(self, of: Features) -> Array:
-        """What a parameter at its bound leaves in the fitted curves."""
-        return np.asarray((of.field != UNSEEN) * (of.free @ self._barred))
+    def _unexpected(self, sizes: Sizes) -> Array:
+        """(particles, contrasts)"""
+        return np.asarray(self._seen - self.points.mean(sizes) @ self._contrasts)
 
-    def _before(
-        self, of: Features, sizes: Sizes, parts: Collection[Part], shared: Array
-    ) -> tuple[Array, Array]:
+    def _prior_mean(self, of: Features, parts: Collection[Part]) -> Array:
+        """What is expected and was not absorbed, and what a parameter at its bound leaves in the fitted curves."""
+        absorbed = self.points.mean(self.sizes, parts) @ (of.free @ self._gain).T
+        return np.asarray(
+            of.mean(self.sizes, parts) - absorbed + (of.field != UNSEEN) * (of.free @ self._barred)
+        )
+
+    def _before(self, of: Features, sizes: Sizes, parts: Collection[Part]) -> tuple[Array, Array]:
         """Each error's covariance with the points, and its variance."""
-        own, absorbed = of.covariance(self.points, sizes, parts), of.free @ self._gain
+        is_settled = sizes is self.sizes and parts == PARTS
+        shared = self._shared if is_settled else self.points.covariance(self.points, parts)(sizes)
+        own, absorbed = of.covariance(self.points, parts)(sizes), of.free @ self._gain
         link = own - absorbed @ shared
         return link, of.variance(sizes, parts) - ((own + link) * absorbed).sum(axis=-1)
 

@@ -1,209 +1,95 @@
-"""The systematic errors of one fit: the model's discrepancy, laboratories' offsets and the held constants."""
-
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+"""The systematic errors of one fit: their sizes given its residuals, and what they do to anything computed from it."""
 
 import numpy as np
 
-from phasefit.arrays import Array, Numeric
-from phasefit.data.conditions import Conditions
-from phasefit.data.properties import Property
+from phasefit.arrays import Array
+from phasefit.data.priors import Table, Term
+from phasefit.data.sources_of_error import Shape, Source
 from phasefit.inference.block import Block, Scope
-from phasefit.inference.noise import carried_error
-from phasefit.inference.problem import Problem
 from phasefit.inference.total import priors
-from phasefit.inference.total.features import UNSEEN, Features, Field
+from phasefit.inference.total.features import Sizes
+from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.pooling import pools
-from phasefit.inference.total.priors import Sizes
-from phasefit.inference.total.regression import Errors, Regression
+from phasefit.inference.total.regression import Regression
 from phasefit.inference.total.tempering import evenly_normal, temper
-from phasefit.models.base import Model
 
-_HELD_STEP = 0.01  # of a constant's uncertainty
-_SIZES = len(Sizes._fields)
-
-
-class Offset(NamedTuple):
-    """A laboratory's: in a block's observable on the scale of its residuals, or in T."""
-
-    laboratory: str
-    block: Block
-    quantity: str
-    errors: Errors
+_FEWEST, _MOST = 128, 400  # particles
+_BELOW = 0.6  # of a fitted scatter, part of which is smooth
 
 
 class Systematic:
-    """Only the samples that are active count. The Problem must be linearised at `point`."""
+    """Only the samples that are active count. It holds plain arrays, and nothing of the Problem."""
 
-    def __init__(self, problem: Problem, point: Array) -> None:
-        self._problem, self._point, self._best = problem, point, problem.scope(point)
-        self._held = problem.unknowns.uncertain_constants() if problem.total.constants else {}
-        self._nudged, self._steps = self._nudge()
-        systems: dict[object, list[Block]] = {}
-        for block in problem.blocks:
-            systems.setdefault((block.system, block.observable), []).append(block)
-        self._fields = [Field(blocks, self._best, problem.total) for blocks in systems.values()]
-        self._width = 1 + max(len(block.observable.conditions) for block in problem.blocks)
-        self._labs = list(dict.fromkeys(name for block in problem.blocks for name in block.data.laboratories))
-
+    def __init__(self, fit: Linearised, infer: bool = True) -> None:
+        problem, point = fit.problem, fit.point
         self.active = np.concatenate([block.active for block in problem.blocks])
-        with np.errstate(all="ignore"):
-            self.samples = Features.joined([self._of_samples(block) for block in problem.blocks])
-        self._pool()
-        self._scatters = np.flatnonzero(~problem.shapes_curve)
-        count = int(np.clip(400_000 // len(self.regression.points.lab) ** 2, 64, 400))
-        self._particles, weights = temper(self._log_likelihood, count, _SIZES + len(self._scatters))
-        self.regression.condition(_sizes(self._particles), self.pooled_noise(self.noise()), weights)
+        self._families = fit.families
+        self._pool(fit)
+        # Each fitted scatter's variance, a little below which its prior is centred.
+        scope, scatters = problem.scope(point), [item for item in problem.free if item.role == "scatter"]
+        none = scope | {item.name: 0.0 for item in scatters}
 
-    def of_values(self, functions: Sequence[Callable[[Scope], Numeric]]) -> Features:
-        """Quantities that follow from the parameters and the constants, as points with no error of their own."""
-        with np.errstate(all="ignore"):
-            values = [
-                np.broadcast_to(np.ravel(each(self._nudged)), len(self._steps) + 1) for each in functions
-            ]
-        return self._blank(np.reshape(values, (len(functions), len(self._steps) + 1)).T)
+        def variances(scope: Scope) -> Array:
+            """Without the laboratories' weights, which stand in for the errors that are modelled here."""
+            return np.concatenate([block.variance(scope) * block.weights for block in problem.blocks])
 
-    def at(self, block: Block, observable: Property, at: Conditions, model: Model, alone: bool) -> Features:
-        """Points of a model with the block's parameters, in an unseen laboratory. `alone` adds no background."""
-
-        def curve(scope: Scope, at: Conditions) -> Array:
-            value = model.compute(observable.name, at, block.given(scope)) + (
-                0 if alone else block.background(scope)
-            )
-            return np.asarray(observable.scale.to(value))
-
-        with np.errstate(all="ignore"):
-            return self._features(block, model, observable, at, curve, curve(self._nudged, at))
-
-    def scatter(self, block: Block) -> Array:
-        """(particles, 1): what is left of a block's fitted scatter, now that the smooth errors are apart."""
-        return np.broadcast_to(
-            block.extra_scatter(self._with_scatters(self._particles)), (len(self._particles), 1)
+        self._known, self._scatters = variances(none), np.empty((len(scatters), len(self.active)))
+        for row, item in zip(self._scatters, scatters, strict=True):
+            centre = max(scope[item.name], item.prior.scale / 2 if item.prior.axis == "asinh" else 0)
+            row[:] = variances(none | {item.name: centre * _BELOW}) - self._known
+        self._set = np.concatenate(
+            [b.extra_scatter(none) ** 2 + np.zeros(len(b.active)) for b in problem.blocks]
         )
+        if infer:
+            self.infer(problem.total.table)
 
-    def noise(self, particles: Array | None = None) -> Array:
-        """(particles, samples) variances."""
-        particles = self._particles if particles is None else particles
-        scope = self._with_scatters(particles)
-        each = [
-            np.broadcast_to(b.variance(scope), (len(particles), len(b.active))) for b in self._problem.blocks
+    def infer(self, table: Table) -> None:
+        """Average over the sizes of the errors, from these priors."""
+        self.priors = {term: prior for term, prior in table.items() if term.family in self._families}
+        count = int(np.clip(400_000 // len(self.regression.points) ** 2, _FEWEST, _MOST))
+        # The residuals say nothing of a size that no fitted point has, so those are spread evenly.
+        seen = {column.term for column in self.regression.points.columns}
+        is_seen = [
+            prior.spread > 0 and (term in seen or term.source is Source.DIFFICULTY)
+            for term, prior in self.priors.items()
         ]
-        return np.concatenate(each, axis=1)
+        learnt = np.array([*is_seen, *(True for _ in self._scatters)], dtype=bool)
+        self.particles = evenly_normal(count, len(learnt), seed=2)
+
+        def log_likelihood(part: Array) -> Array:
+            self.particles[:, learnt] = part
+            return self._log_likelihood()
+
+        self.particles[:, learnt], weights = temper(log_likelihood, count, int(learnt.sum()))
+        self.regression.condition(self._sizes(self.particles), self.pooled_noise(self.noise()), weights)
+
+    def scatter(self, sample: int) -> Array:
+        """(particles, 1): what is left of a sample's scatter, now that the smooth errors are apart."""
+        return np.sqrt(self._scatter_factors() @ self._scatters[:, [sample]] + self._set[sample])
+
+    def noise(self) -> Array:
+        """(particles, samples) variances."""
+        return np.asarray(self._known + self._scatter_factors() @ self._scatters)
 
     def pooled_noise(self, noise: Array) -> Array:
         return self._pooled((noise[:, self.active] * self._share * self._inflation).T).T
 
     def prior_sizes(self) -> Sizes:
-        return _sizes(evenly_normal(64, _SIZES))
+        return self._sizes(evenly_normal(64, len(self.priors)))
 
-    def offsets(self) -> list[Offset]:
-        """Each laboratory's, where there are several."""
-        found, points = [], self.regression.points
-        for lab, name in enumerate(self._labs if len(self._labs) > 1 else ()):
-            in_T = {}
-            for number, field in enumerate(self._fields):
-                if (own := (points.lab == lab) & (points.field == number)).any():
-                    block = field.blocks[0]
-                    probe = self._blank(np.zeros((len(self._steps) + 1, 1)))
-                    probe = probe._replace(field=np.array([number]), lab=np.array([lab]))
-                    level = probe._replace(offset=points.offset[own].mean(keepdims=True))
-                    found.append(Offset(name, block, block.observable.name, self.regression.errors(level)))
-                    if field.measures_T:
-                        T = np.exp(points.place[own, 0].mean(keepdims=True) * priors.LENGTH_T)
-                        # A thermometer that reads high puts the curve's value at a lower T in the table.
-                        errors = self.regression.errors(probe._replace(offset_T=-field.offset_T(T)))
-                        in_T[name] = Offset(name, block, "T", errors)
-            found += in_T.values()
-        return [offset for offset in found if offset.errors.rms[0] > 0]
-
-    def _nudge(self) -> tuple[Scope, Array]:
-        """A batch: the optimum, then a small step in each parameter, then in each held constant."""
-        problem, point = self._problem, self._point
-        curve = np.flatnonzero(problem.shapes_curve)
-        steps = 1e-6 * np.maximum(np.abs(point[curve]), 0.1)
-        steps = np.where(point[curve] + steps > problem.high[curve], -steps, steps)
-        points = np.tile(point, (1 + len(curve) + len(self._held), 1))
-        points[1 + np.arange(len(curve)), curve] += steps
-        rows = np.arange(len(points))[:, None] - 1 - len(curve)
-        moved = {
-            name: value + (rows == index) * _HELD_STEP * uncertainty
-            for index, (name, (value, uncertainty)) in enumerate(self._held.items())
-        }
-        return problem.scope(points, moved), np.concatenate([steps, np.full(len(moved), _HELD_STEP)])
-
-    def _blank(self, nudged: Array) -> Features:
-        """With only the slopes, from the (batch, points) values at the nudged parameters."""
-        slopes = np.nan_to_num((nudged[1:] - nudged[0]).T / self._steps, posinf=0, neginf=0)
-        count, free = len(slopes), len(self._steps) - len(self._held)
-        nil, unseen = np.zeros(count), np.full(count, UNSEEN)
-        return Features(
-            unseen,
-            unseen,
-            np.zeros((count, self._width)),
-            nil,
-            nil,
-            nil,
-            nil,
-            slopes[:, free:],
-            slopes[:, :free],
-        )
-
-    def _features(
-        self,
-        block: Block,
-        model: Model,
-        observable: Property,
-        at: Conditions,
-        curve: Callable[[Scope, Conditions], Array],
-        nudged: Array,
-    ) -> Features:
-        number = next(index for index, field in enumerate(self._fields) if block in field.blocks)
-        field, model = self._fields[number], model.without_contaminants
-        departure = model.departure_from_ideal(observable.name, at, model.resolve(block.given(self._best)))
-        offset_T = np.zeros(at.size)
-        misread = np.zeros(at.size)
-        if observable.physical and "x" in at and observable.is_pressure_or_T:
-            error = priors.MISREAD * at["x"] * (1 - at["x"])
-            misread = carried_error(lambda near: curve(self._best, near), at, "x", error)
-        discrepancy, offset = field.sizes(observable, curve(self._best, at), misread)
-        if observable.physical and "T" in at:
-            offset_T = carried_error(lambda near: curve(self._best, near), at, "T", field.offset_T(at["T"]))
-        sizes = {
-            "discrepancy": discrepancy,
-            "departure": np.broadcast_to(self._problem.total.departure * departure, at.size),
-            "offset": offset,
-            "offset_T": offset_T,
-        }
-        return self._blank(np.broadcast_to(nudged, (len(self._steps) + 1, at.size)))._replace(
-            field=np.full(at.size, number if observable == field.observable else UNSEEN),
-            place=field.place(at, self._width),
-            **{name: np.nan_to_num(size, posinf=0, neginf=0) for name, size in sizes.items()},
-        )
-
-    def _of_samples(self, block: Block) -> Features:
-        features = self._features(
-            block, block.model, block.observable, block.written, block.curve, -block.residuals(self._nudged)
-        )
-        return features._replace(lab=block.data.laboratories.map(self._labs.index).to_numpy())
-
-    def _pool(self) -> None:
-        problem, point, samples = self._problem, self._point, self.samples.rows(self.active)
-        residuals, variance, inflation = (
+    def _pool(self, fit: Linearised) -> None:
+        problem, point, samples = fit.problem, fit.point, fit.samples.rows(self.active)
+        residuals, variance, self._inflation = (
             problem.per_sample(point, quantity)[self.active]
             for quantity in (Block.residuals, Block.variance, Block.inflation)
         )
-        self.pool, self._inflation = (
-            pools(np.column_stack([samples.field, samples.lab]), samples.place),
-            inflation,
-        )
-        weight = 1 / (variance * inflation)
+        self.pool = pools(np.column_stack([samples.field, fit.labs[self.active]]), samples.place)
+        weight = 1 / (variance * self._inflation)
         total = np.bincount(self.pool, weight)
         self._share = weight / total[self.pool]
         self._order = np.argsort(self.pool, kind="stable")
         self._starts = np.flatnonzero(np.diff(self.pool[self._order], prepend=-1))
-        first = self._order[self._starts]
-        points = Features(samples.field[first], samples.lab[first], *map(self._pooled, samples[2:]))
-        pooled = self._pooled(residuals)
+        points, pooled = samples.gathered(self._pooled, self._order[self._starts]), self._pooled(residuals)
         self.within = residuals - pooled[self.pool]
 
         curve = problem.shapes_curve
@@ -215,21 +101,21 @@ class Systematic:
         """Weighted means along the first axis."""
         return np.add.reduceat((values.T * self._share).T[self._order], self._starts)
 
-    def _with_scatters(self, particles: Array) -> Scope:
-        """The optimum with each particle's scatters, whose prior is centred a little below the fitted ones."""
-        scope = dict(self._best)
-        for index, column in zip(self._scatters, particles[:, _SIZES:].T, strict=True):
-            item = self._problem.free[index]
-            centre = max(scope[item.name], item.prior.scale / 2 if item.prior.axis == "asinh" else 0)
-            scope[item.name] = centre * np.exp(priors.SCATTER_SPREAD * column[:, None] - 0.5)
-        return scope
+    def _sizes(self, particles: Array) -> Sizes:
+        sizes = {
+            term: prior.median * np.exp(prior.spread * column)
+            for (term, prior), column in zip(self.priors.items(), particles.T, strict=False)
+        }
+        for term in sizes:
+            if term.source.shape in (Shape.FIXED, Shape.SMOOTH) and term.source.part != "constants":
+                sizes[term] = sizes[term] * sizes.get(Term(term.family, Source.DIFFICULTY), 1.0)
+        return sizes
 
-    def _log_likelihood(self, particles: Array) -> Array:
-        noise = self.noise(particles)
+    def _scatter_factors(self) -> Array:
+        return np.exp(2 * priors.SCATTER_SPREAD * self.particles[:, len(self.priors) :])
+
+    def _log_likelihood(self) -> Array:
+        noise = self.noise()
         pooled, each = self.pooled_noise(noise), noise[:, self.active] * self._inflation
         within = np.log(pooled).sum(axis=1) - (np.log(each) + self.within**2 / each).sum(axis=1)
-        return self.regression.log_likelihood(_sizes(particles), pooled) + within / 2
-
-
-def _sizes(particles: Array) -> Sizes:
-    return Sizes(*np.exp(particles[:, :_SIZES] * priors.SPREADS).T)
+        return self.regression.log_likelihood(self._sizes(self.particles), pooled) + within / 2

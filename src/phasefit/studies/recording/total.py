@@ -9,9 +9,11 @@ import numpy as np
 
 from phasefit.arrays import Array
 from phasefit.data import units
+from phasefit.data.sources_of_error import PARTS, Part, Source
 from phasefit.inference.solution import Solution
-from phasefit.inference.total.features import PARTS, Features, Part
-from phasefit.inference.total.systematic import Offset, Systematic
+from phasefit.inference.total.features import Features
+from phasefit.inference.total.linearised import Offset
+from phasefit.inference.total.systematic import Systematic
 from phasefit.results.fit_summary import Estimate, FitSummary, LaboratoryOffset, TotalParts
 from phasefit.studies.recording.derived import Formula
 
@@ -23,7 +25,7 @@ _LEARNT = 0.6  # of its prior's spread, below which a part rests on the data
 def with_total(summary: FitSummary, solution: Solution, formulas: Mapping[str, Formula]) -> FitSummary:
     systematic, names = solution.systematic, list(summary.estimates)
     functions = [formulas[name].compute if name in summary.derived else itemgetter(name) for name in names]
-    probes = systematic.of_values(functions)
+    probes = solution.features.of_values(functions)
     errors = systematic.regression.errors(probes)
 
     def widened(
@@ -50,15 +52,25 @@ def with_total(summary: FitSummary, solution: Solution, formulas: Mapping[str, F
     total = TotalParts(
         budget=budget,
         basis={part: _basis(systematic, probes, part) for part in PARTS},
-        offsets=list(map(_offset, systematic.offsets())),
+        offsets=list(map(_offset, solution.features.offsets(systematic.regression))),
+        learned_from=_learned_from(systematic),
         smooth_share={
-            block.label: 1 - np.mean(noise[span] / block.variance(solution.best_scope))
+            block.label: 1 - np.mean(noise[span] / (block.variance(solution.best_scope) * block.weights))
             for block, span in solution.problem.spans
         },
     )
     parameters = {name: widened(name, entry, entry.bounds) for name, entry in summary.parameters.items()}
     derived = {name: widened(name, entry) for name, entry in summary.derived.items()}
     return summary.model_copy(update={"parameters": parameters, "derived": derived, "total": total})
+
+
+def _learned_from(systematic: Systematic) -> dict[str, int]:
+    used = {
+        column.term
+        for column in systematic.regression.points.columns
+        if column.term.source is not Source.HELD
+    }
+    return {term.family: prior.systems for term, prior in systematic.priors.items() if term in used}
 
 
 def _basis(systematic: Systematic, probes: Features, part: Part) -> Literal["data", "prior", "none"]:
