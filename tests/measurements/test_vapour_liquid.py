@@ -5,6 +5,7 @@ import pytest
 import teqp
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 from phasefit import find_species, make_model
 from phasefit.data.conditions import Conditions
@@ -190,3 +191,20 @@ def test_henrys_constant_is_the_limit_of_the_bubble_curve(name):
     assert pytest.approx((p - pure) / 1e-6, rel=0.02) == H  # the vapour is all but ideal
     squeezed = model.predict("H", T=230.0, p=pure + 1e5)["H"][0]
     assert np.log(squeezed / H) == pytest.approx(V * 1e5 / (8.314463 * 230), rel=0.01)
+
+
+def test_a_liquid_that_splits_boils_where_its_two_liquids_do():
+    """A symmetric NRTL liquid has its two at x and 1 - x, where ln(x / (1 - x)) = ln gamma1 - ln gamma2."""
+    model, T = make_model("nrtl", "butan-1-ol", "water", vapour="ideal"), 330.0
+    tau, G = 1.6, np.exp(-0.3 * 1.6)
+
+    def ln_gamma(own):
+        other = 1 - own
+        return other**2 * tau * ((G / (own + other * G)) ** 2 + G / (other + own * G) ** 2)
+
+    edge = brentq(lambda x: np.log(x / (1 - x)) + ln_gamma(x) - ln_gamma(1 - x), 0.01, 0.3)
+    at = Conditions({"T": np.full(3, T), "x": np.array([0.01, 0.4, 0.7])})
+    stable = model.stable_conditions("p_bubble", at, model.resolve({"b12": tau * T, "b21": tau * T}))
+    assert stable["x"] == pytest.approx([0.01, edge, 1 - edge], abs=1e-4)
+    p = model.compute("p_bubble", stable, {"b12": tau * T, "b21": tau * T})
+    assert p[1] == pytest.approx(p[2], rel=1e-4)

@@ -29,6 +29,7 @@ from phasefit.measurements.solids import frozen_component
 from phasefit.solvers.azeotrope import azeotrope
 from phasefit.solvers.coexistence.equations import SECOND, P, T, X, Y, mole_fractions
 from phasefit.solvers.coexistence.warm import COORDINATES, PhaseState, Solver
+from phasefit.solvers.flash import two_liquids
 from phasefit.solvers.stability import SPLITS, Feed, another_liquid
 from phasefit.species.acids import dimerisation
 from phasefit.species.saturation import vapour_curve
@@ -36,6 +37,9 @@ from phasefit.species.saturation import vapour_curve
 _ASSOCIATED = 0.04  # of a vapour's molecules in dimers, which lowers its fugacity by 2 %
 
 _WATER, _ICE_POINT = "7732-18-5", 273.0  # its CAS number, and K
+_GASEOUS = 0.9  # of the critical temperature
+_THREE_PHASE_PASSES = 4  # between the two liquids and their boiling point, on which they depend only weakly
+_OUTSIDE = 1e-5  # a step out of the gap, so that its edge passes the test of stability
 _MOST_ROWS = 0.8  # must be reached, for a mean deviation in x to mean something
 
 _property = partial(Property, kind="vapour-liquid")
@@ -142,6 +146,15 @@ class VapourLiquid(Measurement):
         phases = None if len(taken) == 4 else cls.phases
         return Reading("vapour-liquid equilibrium", *pair, taken, True, phases, in_parts=True)
 
+    @property
+    def family(self) -> str:
+        rows = self.system.rows
+        if self._gas is not None:
+            return "gases in water"
+        critical = [item.constant("Tc") for item in self.system.components if item.has("Tc")]
+        has_a_gas = rows is not None and critical and rows["T"].median() > _GASEOUS * min(critical)
+        return "gases in liquids" if has_a_gas and self._fluid.equation_of_state else "boiling liquids"
+
     def offered(self) -> Sequence[Property]:
         if self.system.others:
             return (*_SATURATED, *_FIRST_DROP)
@@ -198,12 +211,21 @@ class VapourLiquid(Measurement):
         return Nearest(*(np.where(miss(other) < miss(best), *pair) for pair in zip(other, best, strict=True)))
 
     def refusals(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
-        found = self._solved(observable, at, values)
-        return {
-            SPLITS: another_liquid(
-                Feed(self._fluid, values, found.reached(T), found.reached(P), np.array(found.liquid))
-            )
-        }
+        return {SPLITS: another_liquid(self._liquid(observable, at, values))}
+
+    def stable_conditions(self, observable: str, at: Conditions, values: Values) -> Conditions:
+        """A binary liquid that splits boils as either of its two liquids does."""
+        if self.system.others or "x" not in at:
+            return at
+        whole = self._liquid(observable, at, values)
+        for _ in range(_THREE_PHASE_PASSES):
+            edges = two_liquids(whole)[1]
+            if not (splits := np.isfinite(edges[0])).any():
+                break
+            nearer = np.where(np.abs(edges[0] - whole.z[1]) < np.abs(edges[1] - whole.z[1]), *edges)
+            at = at.moved(x=np.where(splits, nearer + _OUTSIDE * (nearer - whole.z[1]), at["x"]))
+            whole = self._liquid(observable, at, values)._replace(z=whole.z)
+        return at
 
     def cautions(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         found = self._solved(observable, at, values)
@@ -286,6 +308,10 @@ class VapourLiquid(Measurement):
                 shares = acid.bound_share(temperatures, curve.pressure(temperatures))
                 found[species.formula] = float(np.max(shares))
         return {name: share for name, share in found.items() if share > _ASSOCIATED}
+
+    def _liquid(self, observable: str, at: Conditions, values: Values) -> Feed:
+        found = self._solved(observable, at, values)
+        return Feed(self._fluid, values, found.reached(T), found.reached(P), np.array(found.liquid))
 
     def _read(self, observable: str, found: PhaseState) -> Numeric:
         if observable == "p_solute":

@@ -39,7 +39,7 @@ class Member:
 
     def curves(self, at: Conditions) -> Array:
         """NaN where the model refuses."""
-        name, best = self.observable.name, self.best
+        name, best, at = self.observable.name, self.best, self._stable(at)
         refused = self.model.refused(name, at, best)
         if self.model.system.shares:
             found = self._linearised(name, at)
@@ -59,6 +59,10 @@ class Member:
             found[:, lost] = np.where(refused, np.nan, self._linearised(SATURATED_FEED.name, part))
         return found
 
+    def _stable(self, at: Conditions) -> Conditions:
+        with np.errstate(all="ignore"):
+            return self.model.stable_conditions(self.observable.name, at, self.model.resolve(self.best))
+
     def _linearised(self, name: str, at: Conditions) -> Array:
         """For a model that needs a flash, which is too slow for every draw. ln y is nearly linear in a k."""
         return by_slopes(partial(self._on_its_scale, name, at), self.best, self.draws, 0.1)
@@ -69,9 +73,16 @@ class Member:
     def beyond(self, at: Conditions) -> Array:
         if self.was_fitted:
             mean, variance = self.curve.beyond(self.observable, at, self.count)
-            return np.stack([mean, np.sqrt(variance)])
-        mean, variance = self.curve.systematic(self.observable, at, self.count)
-        return np.stack([mean, np.sqrt(variance + self.miss**2)])
+        else:
+            mean, variance = self.curve.systematic(self.observable, at, self.count)
+            variance = variance + self.miss**2
+        if (stable := self._stable(at)) is not at:
+            # Where the model splits its liquid, the real one is taken as equally likely to be whole.
+            whole, split = (
+                self._on_its_scale(self.observable.name, each, self.best) for each in (at, stable)
+            )
+            mean, variance = mean + (whole - split) / 2, variance + ((whole - split) / 2) ** 2
+        return np.stack([mean, np.sqrt(variance)])
 
     @cached_property
     def miss(self) -> float:
@@ -80,8 +91,8 @@ class Member:
         if not self.observable.measurable:
             return 0.0
         rows = dataset.used.reindex(columns=[dataset.column(self.observable), *conditions]).dropna()
-        if rows.empty:
-            return np.nan
+        if rows.empty:  # errors in the fluid reach every observable
+            return 0.0 if self.curve.solution.features.is_physical(self.curve.block) else np.nan
         modelled = self.model.compute(name, Conditions({key: rows[key] for key in conditions}), self.best)
         errors = self.observable.scale.to(rows[dataset.column(self.observable)]) - self.observable.scale.to(
             modelled
@@ -112,8 +123,13 @@ class Member:
 
     def remarks(self, at: Conditions) -> list[list[str]]:
         remarks = remarks_of(self.model, self.observable.name, at, self.best)
+        stable = self._stable(at)
         for name in at:
             self.flag_outside(remarks, name, at[name])
+            for index in np.flatnonzero(stable[name] != at[name]):
+                remarks[index].append(
+                    f"this is for three phases, with {name} = {stable[name][index]:.3g} in one liquid"
+                )
         if self.data.observable == self.observable == SOLUBILITY:
             for items, phase in zip(remarks, self.phases(at), strict=True):
                 if phase in ("liquid", "gas + liquid") and phase not in self._fitted_phases:
@@ -122,7 +138,7 @@ class Member:
             text = f"no measured {self.observable.name} was fitted"
             if np.isnan(self.miss):
                 text += ", so there is no predictive interval"
-            elif self.observable.log:
+            elif self.observable.log and self.miss:
                 text += f", and the model misses those in the data by {self.miss:.2g} rms in the logarithm"
             remarks = [[*items, text] for items in remarks]
         return [sorted(items) for items in remarks]

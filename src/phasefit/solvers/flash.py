@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from phasefit.arrays import Array, Index, Mask
+from phasefit.fluids.base import Root
 from phasefit.roots import rising_root
-from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability
+from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability, towards_another_liquid
 
 
 class Split(NamedTuple):
@@ -39,29 +40,50 @@ def flash(feed: Feed, ln_K: Array | None = None) -> Split:
     return found
 
 
+def two_liquids(feed: Feed) -> Array:
+    """(components, 2, points): the liquids into which each liquid feed splits. NaN where it stays whole."""
+    ln_K, found = towards_another_liquid(feed), np.full((len(feed.z), 2, len(feed.T)), np.nan)
+    if (splits := np.isfinite(ln_K[0])).any():
+        part = feed.take(splits)
+        ln_K = _equal_fugacities(part, ln_K[:, splits], "liquid")
+        share, both = _phases(ln_K, part)
+        found[..., splits] = np.where(_are_distinct(ln_K, share), both, np.nan)
+    return found
+
+
 def _two_phases(feed: Feed, ln_K: Array) -> Split:
-    def phases(ln_K: Array, part: Feed) -> tuple[Array, Array]:
-        """The share of the phase that K leads to, by Rachford and Rice, and both compositions."""
-        rise = np.expm1(ln_K)
-        share = rising_root(
-            lambda beta: -(part.z * rise / (1 + beta * rise)).sum(axis=0),
-            0.5 + 0 * part.T,
-            -1 / rise.max(axis=0),
-            -1 / rise.min(axis=0),
-            tolerance=1e-13,
-        )
-        share = np.where(np.isnan(share), (part.z * rise).sum(axis=0) > 0, share)
-        x = part.z / (1 + share * rise)
-        return share, np.stack([x, x * np.exp(ln_K)], axis=1)
-
-    def substituted(ln_K: Array, which: Index) -> Array:
-        part = feed.take(which)
-        return -np.diff(part.ln_phi(phases(ln_K, part)[1]), axis=1)[:, 0]
-
-    ln_K = fixed_point(substituted, ln_K, 0 * ln_K, 1e-11)
-    share, both = phases(ln_K, feed)
+    ln_K = _equal_fugacities(feed, ln_K, "stable")
+    share, both = _phases(ln_K, feed)
     ln_f = np.log(both[:, 0]) + feed.ln_phi(both[:, 0])
-    distinct = (np.abs(ln_K).max(axis=0) > TRIVIAL) & (share > 0) & (share < 1)
     # The vapour is the phase that is richer in the more volatile components.
     heavier = np.array([item.Tc for item in feed.fluid.estimates]) @ (both[:, 1] - both[:, 0]) > 0
-    return Split(distinct, np.where(heavier, 1 - share, share), np.where(heavier, -ln_K, ln_K), ln_f)
+    return Split(
+        _are_distinct(ln_K, share), np.where(heavier, 1 - share, share), np.where(heavier, -ln_K, ln_K), ln_f
+    )
+
+
+def _equal_fugacities(feed: Feed, ln_K: Array, root: Root) -> Array:
+    def substituted(ln_K: Array, which: Index) -> Array:
+        part = feed.take(which)
+        return -np.diff(part.ln_phi(_phases(ln_K, part)[1], root), axis=1)[:, 0]
+
+    return fixed_point(substituted, ln_K, 0 * ln_K, 1e-11)
+
+
+def _phases(ln_K: Array, feed: Feed) -> tuple[Array, Array]:
+    """The share of the phase that K leads to, by Rachford and Rice, and both compositions."""
+    rise = np.expm1(ln_K)
+    share = rising_root(
+        lambda beta: -(feed.z * rise / (1 + beta * rise)).sum(axis=0),
+        0.5 + 0 * feed.T,
+        -1 / rise.max(axis=0),
+        -1 / rise.min(axis=0),
+        tolerance=1e-13,
+    )
+    share = np.where(np.isnan(share), (feed.z * rise).sum(axis=0) > 0, share)
+    x = feed.z / (1 + share * rise)
+    return share, np.stack([x, x * np.exp(ln_K)], axis=1)
+
+
+def _are_distinct(ln_K: Array, share: Array) -> Mask:
+    return np.asarray((np.abs(ln_K).max(axis=0) > TRIVIAL) & (share > 0) & (share < 1))
