@@ -46,7 +46,9 @@ class Block:
         self._known_variance = self.data.samples.variance
         self._adjusted: tuple[Conditions, Numeric] | None = None  # with the curve's linear rise to there
         self.written = self.data.written
-        self._measured = observable.scale.back(self.data.samples.mean)
+        self.measured = observable.scale.back(self.data.samples.mean)
+        weights = self.data.laboratories.map(lambda name: noise.weights.get(name, 1.0)).to_numpy(float)
+        self.weights = weights / weights.mean()
         self._scale_groups = scale_groups(self.data, noise)
 
     @cached_property
@@ -99,7 +101,8 @@ class Block:
         return ~np.isfinite(self.curve(scope, self.written))
 
     def variance(self, scope: Scope) -> Array:
-        return self._known_variance + self.extra_scatter(scope) ** 2
+        """By which a sample is weighted."""
+        return (self._known_variance + self.extra_scatter(scope) ** 2) / self.weights
 
     def extra_scatter(self, scope: Scope) -> Numeric:
         return self._noise_value(scope, self.noise.scatter_name) if self.noise.extra else 0.0
@@ -163,7 +166,7 @@ class Block:
             value, shortfall = self.model.compute(name, at, given), 0.0
         else:
             with np.errstate(all="ignore"):
-                value, shortfall = self.model.nearest(name, at, self.model.resolve(given), self._measured)
+                value, shortfall = self.model.nearest(name, at, self.model.resolve(given), self.measured)
             value = np.broadcast_to(value, np.broadcast_shapes((at.size,), *map(np.shape, given.values())))
         return Nearest(
             self.observable.scale.to(value + self.background(scope) if self.noise.background else value),
@@ -179,7 +182,7 @@ class Block:
         miss = self.data.samples.mean - value
         if not self.seeks or not (np.any(shortfall) or np.isnan(miss).any()):
             return np.asarray(miss)
-        unit = 1.0 if self.observable.log else np.abs(self._measured) / 10
+        unit = 1.0 if self.observable.log else np.abs(self.measured) / 10
         miss = np.copysign(np.hypot(miss, shortfall * unit), miss)
         known = np.isfinite(miss)
         squares = np.where(known, miss / unit, 0.0) ** 2

@@ -1,8 +1,8 @@
 """The choices that make up a noise model, and the distribution of a standardised residual."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,7 @@ class Noise:
     scale: Literal["dataset", "isobar", "isotherm"] | None = None  # what shares a systematic factor
     scale_uncertainty: float = 0.05
     background: bool = False
+    weights: Mapping[str, float] = field(default_factory=dict)  # of each row, by its laboratory
 
     @property
     def scatter_name(self) -> str:

@@ -22,6 +22,7 @@ from phasefit.data.quantities import Phases
 from phasefit.errors import InputError, unknown
 
 FORMAT = 1
+AUTO = "auto"  # as a model: choose one
 # What a variant may change, and of that, what makes sense for one model only.
 _VARIED = ("model", "constants", "set", "free", "parameters", "noise", "total", "derived", "species")
 _OF_THE_MODEL = ("set", "free", "parameters", "derived")
@@ -73,6 +74,7 @@ class NoiseSection(Section):
     scale_uncertainty: Amount | None = None
     background: bool | None = None
     impurity: str | None = None
+    weights: dict[str, Annotated[float, Field(gt=0)]] = {}  # of each row, by its laboratory
 
 
 class TotalSection(Section):
