@@ -75,6 +75,11 @@ def _bound(dataset: Dataset, comparison: str) -> tuple[str, float]:
 
 
 def _holds(dataset: Dataset, comparison: str) -> pd.Series:
+    left, operator, right = _split(comparison)
+    if left == "lab":
+        if operator not in ("=", "==", "!="):
+            raise InputError(f"In {comparison!r}: laboratories have no order. Use lab=NAME or lab!=NAME.")
+        return (dataset.laboratories == right) != (operator == "!=")
     name, bound = _bound(dataset, comparison)
     values = dataset.frame[name].astype(float)
     signs = np.sign(values - bound).mask(np.isclose(values, bound, rtol=_ROUND_OFF, atol=0), 0)
