@@ -41,7 +41,7 @@ def fit(
     [92.68, 0.92]
     """
     workers = Workers(1 if jobs is None else jobs, scheduler)
-    case = run_fit.prepare(gather(_flat(sources), settings))
+    case = run_fit.prepare(gather(_flat(sources), settings), progress)
     if out is None:
         return Result(run_fit.run(case, progress, workers=workers))
     return Result(

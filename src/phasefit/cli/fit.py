@@ -50,9 +50,9 @@ def fit(
         return _fit_folder(Path(sources[0]), settings, run, as_json)
 
     asked = gather(sources, settings)
-    case = run_fit.prepare(asked)
-    out = out or Path("results", case.study.name)
+    out = out or Path("results", asked.study.name)
     with terminal.progress_bar() as progress:
+        case = run_fit.prepare(asked, progress)
         result, reused = run_fit.run_into(
             case,
             out,
@@ -103,6 +103,9 @@ def conclude(
         for step in next_steps(summary, out):  # outside the findings' grid, which would break a command
             terminal.say(f"Next  {step}", "cyan")
         terminal.show_table(tables.brief(summary, display))
+        if isinstance(summary, FitSummary) and summary.choice:
+            terminal.say()
+            terminal.show_table(tables.choice(summary))
         terminal.say()
         terminal.show_findings(summary.findings("good", "note"))
         terminal.say(f"\nReport: {out / 'report.html'}" if report else f"\nResult: {out}")

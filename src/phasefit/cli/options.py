@@ -30,7 +30,9 @@ Units = Annotated[
     Option(help="The units that people read: 'degC,bar,ppm' (default: those that you gave).", metavar="LIST"),
 ]
 QUESTION = {
-    "model": _text("See `phasefit models`. By default the usual one for the data.", metavar="NAME"),
+    "model": _text(
+        "See `phasefit models`. By default the usual one for the data; `auto` tries several.", metavar="NAME"
+    ),
     "solute": _text("Whose mole fractions x and y are: a name, formula or CAS number.", metavar="X"),
     "solvent": _text("The other component, or a mixture: 'CH4=0.9,N2=0.1'.", metavar="Y"),
     "cosolute": _text("The second condensable of a ternary.", metavar="Z"),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jinja2 import DictLoader, Environment, StrictUndefined
 
+from phasefit.report.choice_in_words import form_name
 from phasefit.report.numbers import chance, error_alone, number, percent, plus_minus, span
 from phasefit.report.total_in_words import PART_NAMES, offset_text
 from phasefit.results.record import Finding, Summary
@@ -37,7 +38,17 @@ def _environment() -> Environment:
     environment = Environment(loader=DictLoader(catalogue), undefined=StrictUndefined)
     environment.globals |= {
         item.__name__: item
-        for item in (chance, error_alone, math.isnan, number, percent, plus_minus, span, offset_text)
+        for item in (
+            chance,
+            error_alone,
+            math.isnan,
+            number,
+            percent,
+            plus_minus,
+            span,
+            offset_text,
+            form_name,
+        )
     }
     environment.globals["PART_NAMES"] = PART_NAMES
     return environment

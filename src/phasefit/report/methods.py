@@ -28,6 +28,8 @@ def _data(summary: FitSummary) -> Iterator[str]:
             f"{_measured(item)}{_cite([keys[item.citation]] if item.citation else [])}" for item in own
         )
         yield f"The {named} was {'fitted to' if summary.model_parameters else 'compared with'} {each}."
+    if summary.choice:
+        yield f"It was chosen among {len(summary.choice)} forms by linearised cross-validation."
     if left_out := sum(len(group.rows) for group in summary.excluded):
         reasons = "; ".join(dict.fromkeys(group.reason for group in summary.excluded))
         yield f"{left_out} further row{'s were' if left_out > 1 else ' was'} not fitted ({reasons})."
@@ -65,6 +67,8 @@ def _noise(summary: FitSummary) -> Iterator[str]:
         sentences.append(f"Errors in {item.scale_name} were taken {shape}, with a variance from {variance}.")
         if noise.adjusted:
             sentences.append("The conditions were adjusted as in orthogonal distance regression.")
+        if noise.weights:
+            sentences.append("Each laboratory's rows had a weight of their own.")
         if noise.scale:
             sentences.append(f"Each {noise.scale} had a fitted systematic factor.")
         if noise.background:
@@ -90,6 +94,9 @@ def _inference(summary: FitSummary) -> Iterator[str]:
     basis = summary.total.basis if summary.total else {}
     if parts := [text for part, text in _PARTS.items() if basis.get(part, "none") != "none"]:
         yield f"The total uncertainty adds {_joined(parts)}, with the fit linearised at its optimum."
+    for family, systems in summary.total.learned_from.items() if summary.total and parts else ():
+        if systems:
+            yield f"Its priors for {family} were learned from published data on {systems} systems."
     yield f"All was computed with phasefit {summary.provenance.versions['phasefit']} [phasefit]."
 
 

@@ -8,6 +8,7 @@ from phasefit.data import units
 from phasefit.data.display import Display, printed
 from phasefit.data.quantities import QUANTITIES, column_name, usual_unit
 from phasefit.data.source import listed
+from phasefit.report.choice_in_words import choice_rows
 from phasefit.report.numbers import MISSING, chance, error_alone, number, percent, plus_minus, span
 from phasefit.report.symbols import axis_label
 from phasefit.report.total_in_words import BASES, PART_NAMES, offset_text
@@ -64,6 +65,10 @@ def total_budget(summary: FitSummary) -> Table:
         shares = [f"{100 * own[part]:.0f} %" for own in budget.values()]
         rows.append([name.capitalize(), *shares, BASES[summary.total.basis.get(part, "data")]])
     return rows
+
+
+def choice(summary: FitSummary) -> Table:
+    return [["Form", "Miss", "Outcome"], *choice_rows(summary.choice)]
 
 
 def offsets(summary: FitSummary) -> Table:

@@ -8,6 +8,8 @@ from pydantic import Field
 
 from phasefit.results.record import Interval, Number, Provenance, Quote, Record, Summary
 
+Quality = Literal["good", "fair", "poor"]
+
 _NO_INTERVAL = (math.nan, math.nan)
 
 
@@ -151,6 +153,7 @@ class NoiseUsed(Record):
     scale: str | None
     scale_uncertainty: float
     background: bool
+    weights: dict[str, float] = Field(default_factory=dict)
     has_stated: bool
     uncertain_conditions: list[str]
     scatter_parameter: str | None
@@ -180,6 +183,15 @@ class PredictiveCheck(Record):
     trend_p: Number = math.nan
     covered: Number
     draws: int
+
+
+class LaboratoryFit(Record):
+    """On the scale of the residuals."""
+
+    name: str
+    n_points: int
+    miss: Number  # the mean absolute residual
+    bias: Number  # the mean residual
 
 
 class DatasetSummary(Record):
@@ -218,6 +230,11 @@ class DatasetSummary(Record):
     quantity: str = ""  # what the observable is, in words
     model_description: str = ""
     model_citations: list[str] = Field(default_factory=list)  # keys of report/references.toml
+    variable: str = ""  # the column that holds the observable
+    miss: Number = math.nan  # the mean absolute residual
+    usual_miss: Number = math.nan  # that of one laboratory from another, on such data
+    usual_from: int = 0  # the systems from which that was learned; 0 if it is assumed
+    laboratories: list[LaboratoryFit] = Field(default_factory=list)  # empty if there is one
 
     @property
     def scale_name(self) -> str:
@@ -243,6 +260,8 @@ class TotalParts(Record):
     basis: dict[str, Literal["data", "prior", "none"]]  # what each part's size rests on
     offsets: list[LaboratoryOffset]
     smooth_share: dict[str, Number]  # by dataset, how much of the fit's noise proved to be systematic
+    # The families of data whose priors it used, each with the systems that they were learned from; 0 if assumed.
+    learned_from: dict[str, int] = Field(default_factory=dict)
 
 
 class KindAlone(Record):
@@ -251,6 +270,17 @@ class KindAlone(Record):
     kind: str
     n_points: int
     estimates: dict[str, ModeEstimate]  # of the parameters that it determines
+
+
+class Candidate(Record):
+    """A form that `--model auto` tried."""
+
+    model: str
+    options: dict[str, str]
+    free: list[str]
+    status: Literal["chosen", "tied", "worse", "splits", "failed"]
+    miss: Number = math.nan  # mean absolute, of rows that were left out, over that of the chosen form
+    reason: str = ""  # why it failed
 
 
 class OtherMode(Record):
@@ -303,6 +333,7 @@ class Seconds(Record):
 
 
 class FitSummary(Summary):
+    quality: Quality | None = None  # the worst of its tables'. None in a result of format 1 or 2.
     fits: bool = True
     # After least squares, predictions are carried from the draws to first order. Before format 3 they were not.
     linearised: bool = False
@@ -325,6 +356,7 @@ class FitSummary(Summary):
     modes: list[Mode] = Field(default_factory=list)  # heaviest first; empty if there is one
     other_modes: list[OtherMode]
     by_kind: list[KindAlone] = Field(default_factory=list)
+    choice: list[Candidate] = Field(default_factory=list)  # empty unless the model was "auto"
     substances: list[SubstanceUsed] = Field(default_factory=list)
     contradictions: list[Contradiction] = Field(default_factory=list)
     information: Information

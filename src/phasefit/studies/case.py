@@ -23,13 +23,15 @@ from phasefit.inference.problem import Problem
 from phasefit.inference.search import CannotEvaluate, starting_points
 from phasefit.inference.unknowns import ParameterSpec
 from phasefit.measurements.base import Choice, Kind
+from phasefit.measurements.ladders import Form
 from phasefit.measurements.registry import KINDS
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
 from phasefit.models.base import Model, caller_of, guard, properties_of, property_of
 from phasefit.models.registry import find_model, is_shipped
+from phasefit.results.fit_summary import Candidate
 from phasefit.species import canonical_name, find_species
-from phasefit.studies.schema import DataSection, NoiseSection, Study
+from phasefit.studies.schema import AUTO, DataSection, NoiseSection, Study
 from phasefit.studies.substances import is_own
 from phasefit.studies.total_priors import total_priors
 from phasefit.version import code_digest
@@ -59,6 +61,8 @@ class Case:
     own_models: Mapping[str, type[Model]] = field(default_factory=dict)
     reasons: tuple[str, ...] = ()  # for what `resolved` chose
     better: Choice | None = None  # a better model, should the one chosen prove out of its range
+    candidates: tuple[Candidate, ...] = ()  # among which the model was chosen
+    left_out_in_turn: str = ""  # to choose among them
 
     def changed(self, changes: Mapping[str, Any], origin: str = "The study") -> "Case":
         return replace(self, study=self.study.changed(changes, origin))
@@ -69,6 +73,9 @@ class Case:
             block for pair in zip(self.datasets, study.data, strict=True) for block in self._blocks(*pair)
         ]
         _refuse_repeats(blocks)
+        laboratories = list(dict.fromkeys(name for item in self.datasets for name in item.laboratories))
+        for name in {name for block in blocks for name in block.noise.weights} - set(laboratories):
+            raise unknown("laboratory in noise.weights", name, laboratories)
         options = {option.name for block in blocks for option in block.model.options}
         specs = {name: ParameterSpec(**section.plain()) for name, section in study.parameters.items()}
         values = {name: value for name, value in study.set.items() if name not in options}
@@ -114,6 +121,17 @@ class Case:
         study = self.study.model_copy(update=single).changed(changes, "The study")
         return replace(self, study=study, reasons=tuple(dict.fromkeys(reasons)), better=better)
 
+    def ladder(self) -> list[Form]:
+        """The forms that suit any of the data, and the default model where there are no others."""
+        found: list[Form] = []
+        for dataset, entry in zip(self.datasets, self.study.data, strict=True):
+            system = self._system(dataset, None)
+            if dataset.used.empty or not (kind := _kind_of(dataset, entry, system)[0]):
+                continue
+            choice = kind.models(dataset, system)[-1]
+            found += [form for form in choice.ladder or [Form(choice.model)] if form not in found]
+        return found
+
     def data_text(self) -> str:
         return json.dumps([dataset.to_dict() for dataset in self.datasets], allow_nan=False)
 
@@ -143,7 +161,7 @@ class Case:
         return digest(study + self.data_text() + code_digest())
 
     def _plan(self, dataset: Dataset, entry: DataSection) -> _Plan:
-        named = entry.model or self.study.model
+        named = entry.model or (None if self.study.model == AUTO else self.study.model)
         model = (self.own_models.get(named) or find_model(named)) if named else None
         system = replace(self._system(dataset, model), pure_rows=self._pure_rows, middle_T=self._middle_T)
         kind, why = _kind_of(dataset, entry, system) if not model or model.needs_species else (None, "")
@@ -354,6 +372,7 @@ def _noise(section: NoiseSection) -> Noise:
         tails=section.tails or (4.0 if section.robust else None),
         scale=None if section.scale == "none" else section.scale,
         background=bool(section.background),
+        weights=section.weights,
     )
     if not noise.stated and not noise.extra:
         raise InputError(

@@ -17,6 +17,7 @@ from phasefit.inference.sampling import Target
 from phasefit.results import folder
 from phasefit.studies import run_fit
 from phasefit.studies.applicable import with_every_model
+from phasefit.studies.auto import chosen
 from phasefit.studies.case import Case
 from phasefit.studies.finished import FinishedComparison, FinishedFit, already_done, variant_folder
 from phasefit.studies.recording.ranking import PARETO_LIMIT, Identity, Scores, rank
@@ -37,7 +38,7 @@ def variants(case: Case) -> dict[str, Case | Failure]:
     for name, changes in listed.items():
         varied = case.changed({**changes, "title": name, "method": "mcmc"}, f"The variant {name!r}")
         try:
-            checked[name] = varied.resolved()
+            checked[name] = chosen(varied).resolved()
         except UnknownName as error:
             raise InputError(f"The variant {name!r}: {error}") from None
         except InputError as error:

@@ -18,6 +18,7 @@ from phasefit.report.findings import worded
 from phasefit.results import folder
 from phasefit.results.fit_summary import Seconds
 from phasefit.studies import own_models
+from phasefit.studies.auto import chosen
 from phasefit.studies.case import Case
 from phasefit.studies.finished import FinishedFit, already_done
 from phasefit.studies.recording.derived import formulas
@@ -28,9 +29,9 @@ _HERE = Workers(1)
 _FAR = 20  # a factor between data and unfitted model that suggests a wrong unit
 
 
-def prepare(case: Case) -> Case:
+def prepare(case: Case, progress: Progress | None = None) -> Case:
     """The resolved Case of a single fit. With nothing free there is nothing to sample."""
-    case = case.resolved()
+    case = chosen(case, progress).resolved()
     noise_only = all(item.role == "scatter" for item in case.problem().free)
     return case.changed({"method": "lsq"}) if noise_only else case
 

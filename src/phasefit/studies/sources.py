@@ -30,7 +30,7 @@ from phasefit.species.identity import identify
 from phasefit.species.mixtures import is_mixture, read_mixture
 from phasefit.studies.case import DATA_FILE, Case
 from phasefit.studies.row_phases import as_whole_fluid, on_the_three_phase_line, with_phases
-from phasefit.studies.schema import DataSection, Study, read_study
+from phasefit.studies.schema import AUTO, DataSection, Study, read_study
 from phasefit.studies.substances import with_its_own_vapour, with_substances
 
 Source: TypeAlias = str | Path | File | pd.DataFrame
@@ -57,7 +57,7 @@ def check_settings(settings: Mapping[str, Any]) -> None:
     """Raise for what is wrong with them whatever the data."""
     for key in settings.keys() - {*Study.model_fields, *DATA_KEYS}:
         raise unknown("setting", key, [*Study.model_fields, *DATA_KEYS])
-    if isinstance(name := settings.get("model"), str):
+    if isinstance(name := settings.get("model"), str) and name != AUTO:
         find_model(name)
     plain = ("method", "ess", "seed", "max_steps", "starts", "noise", "units")
     Study().changed({key: settings[key] for key in plain if settings.get(key) is not None}, "The options")
@@ -89,7 +89,7 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
             or study.model
             or next((v["model"] for v in study.expanded().values() if "model" in v), None)
         )
-        kind = (own_models.get(name) or find_model(name)) if name else None
+        kind = (own_models.get(name) or find_model(name)) if name and name != AUTO else None
         looks_up |= not kind or kind.needs_species
         for dataset in _load_by_phase(source, entry, kind, study):
             loaded.append((dataset, entry.model_copy(update={"phases": dataset.phases})))

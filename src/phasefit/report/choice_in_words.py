@@ -1,0 +1,23 @@
+"""The forms that `--model auto` tried, for people."""
+
+from phasefit.report.numbers import number
+from phasefit.results.fit_summary import Candidate
+
+_OUTCOMES = {
+    "chosen": "chosen",
+    "tied": "as good, but no simpler",
+    "worse": "predicts worse",
+    "splits": "splits the liquid without cause",
+}
+
+
+def form_name(form: Candidate) -> str:
+    settings = "".join(f", {name}={value}" for name, value in form.options.items())
+    return f"{form.model}{settings} ({', '.join(form.free) or 'nothing free'})"
+
+
+def choice_rows(forms: list[Candidate]) -> list[list[str]]:
+    return [
+        [form_name(form), "" if form.reason else number(form.miss, 3), form.reason or _OUTCOMES[form.status]]
+        for form in forms
+    ]

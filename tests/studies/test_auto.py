@@ -1,0 +1,120 @@
+"""`--model auto`, on rows that a known form made."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import phasefit
+from phasefit import InputError
+from phasefit.inference.cross_validation import groups, left_out_misses
+from phasefit.inference.least_squares import least_squares
+from phasefit.studies.sources import gather
+
+LOW = {"solute": "acetone", "solvent": "methanol", "method": "lsq", "starts": 1}
+X = np.linspace(0.08, 0.92, 8)
+
+
+def bubble_points(temperatures, pair=("acetone", "methanol"), noise=0.002, seed=0, x=X, **truth):
+    T, x = np.repeat(temperatures, len(x)), np.tile(x, len(temperatures))
+    model = phasefit.make_model("nrtl", *pair)
+    p = model.predict("p_bubble", T=T, x=x, **(truth or {"b12": 120.0, "b21": 90.0}))["p_bubble"]
+    return pd.DataFrame(
+        {"T_K": T, "p_Pa": p * np.random.default_rng(seed).lognormal(0, noise, len(T)), "x": x}
+    )
+
+
+def chosen(result):
+    (form,) = (item for item in result.info["choice"] if item["status"] == "chosen")
+    return form
+
+
+@phasefit.model("z")
+def line(t, a=1.0, b=1.0):
+    return a + b * t
+
+
+def test_left_out_misses_are_those_of_refits():
+    t, labs = np.linspace(0, 1, 12), np.repeat(list("ABCD"), 3)
+    rows = pd.DataFrame({"t": t, "z": np.exp(t), "u_z": 0.1, "lab": labs})
+    problem = gather([rows], {"model": line, "noise": "stated"}).problem()
+    assert (left_out := groups(problem)).name == "laboratory"
+    refits = [np.polyfit(t[labs != lab], np.exp(t[labs != lab]), 1) for lab in labs]
+    expected = np.exp(t) - [np.polyval(*pair) for pair in zip(refits, t, strict=True)]
+    assert left_out_misses(problem, least_squares(problem), left_out.of_sample) == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+@pytest.mark.long
+def test_one_isotherm_gets_a_simple_form_and_the_result_is_an_ordinary_one(cli):
+    bubble_points([323.0]).to_csv("rows.csv", index=False)
+    ran = cli("fit rows.csv --solute acetone --solvent methanol --model auto --method lsq --out kept")
+    assert "forms tried" in ran.out
+    result = phasefit.load("kept")
+    assert chosen(result)["free"] == ["b12", "b21"]
+    assert len(result.info["choice"]) == 5
+    assert chosen(result)["model"] == result.info["datasets"][0]["model"]
+    assert "The forms that were tried" in Path("kept/report.html").read_text("utf-8")
+    assert cli("export kept --to aspen").status == 0
+    again = phasefit.fit("kept")
+    assert again.summary()["value"].tolist() == pytest.approx(result.summary()["value"].tolist(), rel=1e-3)
+
+
+@pytest.mark.long
+def test_a_dependence_on_T_is_added_where_the_isotherms_need_it():
+    rows = bubble_points([280.0, 310.0, 340.0, 370.0], a12=0.8, a21=0.6, b12=-150.0, b21=-80.0)
+    found = phasefit.fit(rows, **LOW, model="auto")
+    assert {"a12", "a21"} <= set(chosen(found)["free"])
+    assert found.info["datasets"][0]["deviations"]["p"] < 0.3
+
+
+@pytest.mark.long
+def test_a_form_that_splits_a_whole_liquid_is_rejected():
+    x = np.linspace(0.03, 0.97, 14)
+    model = phasefit.make_model("wilson", "ethanol", "heptane")
+    p = model.predict("p_bubble", T=300.0, x=x, b12=-350.0, b21=-1050.0)["p_bubble"]
+    found = phasefit.fit(
+        pd.DataFrame({"T_K": 300.0, "p_Pa": p, "x": x}),
+        **LOW | {"solute": "ethanol", "solvent": "heptane"},
+        model="auto",
+    )
+    assert found.info["choice"][0]["status"] == "splits"
+    assert chosen(found)["model"] == "wilson"
+
+
+@pytest.mark.long
+def test_a_large_wayward_laboratory_does_not_rule_the_fit():
+    parts = [bubble_points([323.0], seed=seed).assign(lab=f"lab {seed}") for seed in range(3)]
+    wayward = bubble_points([323.0], x=np.linspace(0.3, 0.7, 20)).assign(lab="wayward")
+    rows = pd.concat([*parts, wayward.assign(p_Pa=1.03 * wayward["p_Pa"])])
+    true = bubble_points([323.0], noise=0, x=[0.5])["p_Pa"][0] / 101325
+    plain, auto = (phasefit.fit(rows, **LOW, **settings) for settings in ({}, {"model": "auto"}))
+    off = [abs(np.log(each.predict(T="323 K", x=0.5)["median"][0] / true)) for each in (plain, auto)]
+    assert off[1] < 0.6 * off[0]
+    assert "The lightest are those of wayward" in str(auto)
+
+
+def test_a_weight_of_two_is_a_row_given_twice():
+    rows = pd.DataFrame({"t": [0.0, 1, 2, 3], "z": [1.0, 2.5, 2.7, 4.4], "u_z": 0.1, "lab": list("AABB")})
+    found = phasefit.fit(rows, model=line, method="lsq", noise={"kind": "stated", "weights": {"A": 2}})
+    twice = pd.concat([rows, rows[:2]])
+    assert found.summary().loc[["b", "a"], "value"].tolist() == pytest.approx(
+        np.polyfit(twice["t"], twice["z"], 1)
+    )
+    with pytest.raises(InputError, match="laboratory"):
+        phasefit.fit(rows, model=line, noise={"weights": {"C": 2}})
+
+
+@pytest.mark.long
+def test_it_serves_solids():
+    found = phasefit.fit("dokoupil1955/h2-n2", where="T_K>=40", model="auto", method="lsq", starts=1)
+    plain = phasefit.fit("dokoupil1955/h2-n2", where="T_K>=40", model="peng-robinson", method="lsq", starts=1)
+    assert len(chosen(found)["free"]) > 1
+    assert found.info["datasets"][0]["miss"] < plain.info["datasets"][0]["miss"]
+
+
+def test_free_parameters_are_its_to_choose():
+    with pytest.raises(InputError, match="Leave out --free"):
+        phasefit.fit(bubble_points([323.0]), **LOW, model="auto", free="b12")
