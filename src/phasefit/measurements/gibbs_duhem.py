@@ -16,6 +16,7 @@ from phasefit.solvers.coexistence.newton import Points
 
 _FEWEST = 5  # rows on one isotherm or isobar
 _LIMIT = 0.01  # in y: the customary mark of a failed test
+_FAILED = 0.01  # of the mean miss of a series, that its rows beyond doubt must make up
 _TERMS = 4
 _EXCESS, _ENDS = 0.3, 0.01  # assumed errors of the model in gE / RT, and in ln of each vapour pressure
 _SCATTERS = np.geomspace(1e-3, 0.3, 12)
@@ -38,8 +39,9 @@ def inconsistent_rows(rows: pd.DataFrame, model: Points, others: Sequence[Points
         if (own := usable & (series == level)).sum() >= _FEWEST:
             misses[own], spread = _misses(rows[own], model.take(own), shifts[..., own])
             stated = rows.get("u_y", 0 * rows["y"]).fillna(0)[own]
-            failed[own] = np.abs(misses[own]) > np.maximum(_LIMIT, 3 * np.hypot(spread, stated))
-    if not failed.any():
+            beyond = np.abs(misses[own]) > np.maximum(_LIMIT, 3 * np.hypot(spread, stated))
+            failed[own] = beyond & (np.abs(misses[own])[beyond].sum() > _FAILED * own.sum())
+    if not failed.any() or np.nanmean(np.abs(misses)) < _LIMIT:
         return {}
     mean = f"{np.nanmean(np.abs(misses)):.2g} on average and up to {np.nanmax(np.abs(misses)):.2g}"
     return {f"x, y and p contradict the Gibbs-Duhem equation: y is off by {mean} in the point test": failed}

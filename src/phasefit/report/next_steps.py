@@ -27,10 +27,26 @@ def next_steps(summary: FitSummary | ComparisonSummary, out: Path) -> list[str]:
         found.append(
             f"Sample for longer: phasefit fit {place} --max-steps {4 * summary.sampler.max_steps} --out {place}"
         )
-    if topics & {"misfit", "validity", "unreached"} and first.solute:
-        found.append(f"Try the other models: phasefit compare {shlex.quote(str(out / 'study.toml'))}")
-    if "outlier" in topics and not first.noise.tails:
-        found.append(f"Discount outliers: phasefit fit {place} --robust --out {shlex.quote(f'{out}-robust')}")
+    causes = {
+        item.names["cause"]: item.names["suspect"]
+        for item in summary.findings("problem")
+        if "cause" in item.names
+    }
+
+    def again(purpose: str, flags: str, suffix: str) -> None:
+        found.append(f"{purpose}: phasefit fit {place} {flags} --out {shlex.quote(f'{out}-{suffix}')}")
+
+    if "laboratory" in causes:
+        again("Test that laboratory", f"--where {shlex.quote('lab!=' + causes['laboratory'])}", "without")
+    if ("outlier" in topics or "rows" in causes) and not first.noise.tails:
+        again("Discount outliers", "--robust", "robust")
+    if (
+        topics & {"misfit", "validity", "unreached"}
+        and first.solute
+        and first.usual_miss > 0
+        and not summary.choice
+    ):
+        again("Choose a better model", "--model auto", "auto")
     if not summary.sampler and summary.converged and summary.model_parameters:
         found.append(f"Sample the posterior: phasefit fit {place} --method mcmc --out {place}")
     for program, setting in summary.exports.items() if not summary.findings("problem") else ():

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from phasefit.results.fit_summary import FitSummary
+from phasefit.results.fit_summary import FitSummary, Quality
 from phasefit.results.record import Number, Record, plain
 
 
@@ -31,6 +31,7 @@ class SurveyEntry(Record):
     rms: Number = math.nan  # of the first observable's residuals
     rms_of: str = ""
     fits: bool | None = None
+    quality: Quality | None = None
     verdict: str = ""  # the fit's problems
     folder: str = ""  # of its result, within the survey's
 
@@ -55,6 +56,7 @@ class SurveyEntry(Record):
             "rms": first.rms,
             "rms_of": first.scale_name + (f", {first.unit}" if first.unit and not first.log else ""),
             "fits": summary.fits,
+            "quality": summary.quality,
             "verdict": " ".join(item.text for item in summary.findings("problem")),
         }
         return self.model_copy(update=found)

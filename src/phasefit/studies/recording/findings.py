@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from phasefit.results.fit_summary import FitSummary, ParameterEstimate
-from phasefit.results.record import Finding, finding
+from phasefit.results.record import Finding, Level, finding
 from phasefit.results.residuals import Residuals
-from phasefit.studies.recording.goodness import goodness
+from phasefit.studies.recording.goodness import goodness, leading, quality
 
 _CLIPPED = 0.1  # of the proposals
 _UNINFORMED, _RULED = 0.7, 0.9  # of a flat and of a normal prior's width, which the data have hardly narrowed
@@ -17,14 +17,16 @@ _FAR = 3.0  # standard deviations
 _DEGENERATE = 0.98
 _DISCOUNTED = 0.4  # of a point's weight
 _WORTH_NAMING = 0.05  # of the total variance
+_MANY_LOST = 0.25  # of the rows. A few by a critical point are usual, and count in the quality.
 _MOST_OFFSETS = 6
 
 
 def findings(summary: FitSummary, table: Residuals) -> Iterator[Finding]:
     yield from _convergence(summary)
     for index, item in enumerate(summary.contradictions):
+        is_harmless = item.adopted or all(quality(summary, each) == "good" for each in leading(summary))
         yield finding(
-            "warning" if item.adopted else "problem", "constant", "contradicted-constant", index=index
+            "warning" if is_harmless else "problem", "constant", "contradicted-constant", index=index
         )
     yield from _answers(summary)
     for dataset in summary.datasets:
@@ -46,7 +48,8 @@ def _convergence(summary: FitSummary) -> Iterator[Finding]:
     if sampler and (share := sampler.outside_domain / sampler.evaluations) > _CLIPPED:
         yield finding("warning", "domain", "clipped", share=share)
     if summary.modes:
-        yield finding("problem", "modes", "several-solutions", count=len(summary.modes))
+        level: Level = "warning" if _has_a_liquid(summary) else "problem"
+        yield finding(level, "modes", "several-solutions", count=len(summary.modes))
     else:
         for index in range(len(summary.other_modes)):
             yield finding("warning", "modes", "other-optimum", index=index)
@@ -88,13 +91,18 @@ def _parameters(summary: FitSummary) -> Iterator[Finding]:
     for i, j in combinations(range(len(names)), 2):
         if abs(matrix[i, j]) > _DEGENERATE:
             yield finding(
-                "warning",
+                "note" if _has_a_liquid(summary) else "warning",
                 "degenerate",
                 "degenerate",
                 first=names[i],
                 second=names[j],
                 correlation=matrix[i, j],
             )
+
+
+def _has_a_liquid(summary: FitSummary) -> bool:
+    """A liquid's parameters often trade against each other, or have twins, while its curves are well known."""
+    return any(item.phases for item in summary.datasets)
 
 
 def _is_lopsided(entry: ParameterEstimate) -> bool:
@@ -123,8 +131,11 @@ def _kinds(summary: FitSummary) -> Iterator[Finding]:
     alone = [item.estimates[name] for item in summary.by_kind if name in item.estimates]
     if len(alone) > 1:
         pairs = combinations(alone, 2)
+        # A difference that the total uncertainty covers is no news.
+        total = np.nan_to_num(summary.parameters[name].total_sd)
         disagree = any(
-            abs(a.value - b.value) > _FAR * math.hypot(a.uncertainty, b.uncertainty) for a, b in pairs
+            abs(a.value - b.value) > _FAR * math.hypot(a.uncertainty, b.uncertainty, total, total)
+            for a, b in pairs
         )
         yield finding(
             "warning" if disagree else "note", "kinds", "each-kind-alone", name=name, disagree=disagree
@@ -137,8 +148,8 @@ def _rows(table: Residuals) -> Iterator[Finding]:
     if len(discounted := table.rows(table.weight < _DISCOUNTED)):
         yield finding("warning", "discounted", "discounted", rows=discounted.named(30))
     if len(lost := table.rows(table.unreached)):
-        topic = "misfit" if 2 * len(lost) > len(table) else "unreached"
-        yield finding("problem", topic, "unreached", count=len(lost), rows=lost.named())
+        level: Level = "problem" if len(lost) > _MANY_LOST * len(table) else "warning"
+        yield finding(level, "unreached", "unreached", count=len(lost), rows=lost.named())
     for remark, rows in table.rows(~table.unreached).by_remark().items():
         is_most = len(rows) > len(table) / 2
         yield finding(

@@ -1,6 +1,7 @@
 """Do the residuals look as the noise model says they should?"""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from phasefit.arrays import Array
@@ -10,7 +11,7 @@ from phasefit.data.dataset import name_rows
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.patterns import runs_test, smoothness_test, trend_test
 from phasefit.inference.solution import Solution
-from phasefit.results.fit_summary import ChiSquare, Pattern, PredictiveCheck
+from phasefit.results.fit_summary import ChiSquare, LaboratoryFit, Pattern, PredictiveCheck
 
 _FEWEST = 5  # distinct states, below which no pattern is sought
 _MOST = 300  # of them in the test of smoothness
@@ -52,6 +53,16 @@ def duplicates(block: Block) -> ChiSquare | None:
 def deviations(block: Block, scope: Scope) -> dict[str, float]:
     with np.errstate(all="ignore"):
         return block.model.mean_deviations(block.dataset.used, block.model.resolve(block.given(scope)))
+
+
+def by_laboratory(block: Block, residuals: Array) -> list[LaboratoryFit]:
+    """From the residual of each row. Empty for one laboratory."""
+    names = block.dataset.laboratories[block.data.rows.index].to_numpy()
+    found = [
+        LaboratoryFit(name=str(name), n_points=len(own), miss=own.abs().mean(), bias=own.mean())
+        for name, own in pd.Series(residuals).groupby(names, sort=False)
+    ]
+    return found if len(found) > 1 else []
 
 
 def doubts(block: Block, scope: Scope) -> list[str]:

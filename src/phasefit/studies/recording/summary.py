@@ -4,11 +4,13 @@ import math
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from phasefit.arrays import Array
+from phasefit.data import units
 from phasefit.data.dataset import name_rows
 from phasefit.data.quantities import FLAGS
 from phasefit.declarations import Remark
@@ -28,6 +30,7 @@ from phasefit.results.fit_summary import (
     Information,
     NoiseUsed,
     OtherMode,
+    Quality,
     ResidualSizes,
     SamplerFacts,
     Seconds,
@@ -42,6 +45,7 @@ from phasefit.studies.recording.contradictions import contradictions
 from phasefit.studies.recording.derived import formulas, references
 from phasefit.studies.recording.dimers import dimer_findings
 from phasefit.studies.recording.findings import findings
+from phasefit.studies.recording.goodness import leading, quality
 from phasefit.studies.recording.kinds import by_kind
 from phasefit.studies.recording.modes import with_modes
 from phasefit.studies.recording.rows import excluded_rows, residual_table
@@ -99,6 +103,7 @@ def summarise(
         held_inputs=sensitivity.held_inputs(),
         other_modes=[_mode(problem, optimum, other) for other in optimum.others],
         by_kind=by_kind(solution),
+        choice=list(case.candidates),
         substances=substances_used(study, case.datasets),
         contradictions=contradictions(problem, solution.best),
         information=_information(solution),
@@ -118,13 +123,18 @@ def summarise(
         found.append(
             finding("note", "excluded", "left-out", count=sum(len(item.rows) for item in summary.excluded))
         )
-    return summary.model_copy(
-        update={"verdict": found, "fits": all(item.topic != "misfit" for item in found)}
-    ), table
+    worst = max((quality(summary, item) for item in leading(summary)), key=get_args(Quality).index)
+    return summary.model_copy(update={"verdict": found, "quality": worst, "fits": worst != "poor"}), table
 
 
 def _choices(case: Case, problem: Problem) -> Iterator[Finding]:
     """What was chosen or assumed for the user."""
+    if case.candidates:
+        yield finding("answer", "choice", "chosen", left_out=case.left_out_in_turn)
+    if weights := {name: value for block in problem.blocks for name, value in block.noise.weights.items()}:
+        lightest = min(weights, key=weights.__getitem__)
+        share = weights[lightest] / max(weights.values())
+        yield finding("note", "noise", "weighted", count=len(weights), lightest=lightest, share=share)
     said = [*case.reasons, *(text for block in problem.blocks for text in block.model.notices())]
     for flag in ("in-gas", "in-liquid"):
         if len(rows := pd.concat(item.used[item.used["flags"].str.contains(flag)] for item in case.datasets)):
@@ -157,6 +167,7 @@ def _dataset(
     first = block is next(other for other in solution.problem.blocks if other.dataset is dataset)
     fluid = model.fluid if isinstance(model := block.model.without_contaminants, FluidModel) else None
     freedom = data.samples.size - leverage(optimum_slopes)[span].sum()
+    residuals, usual = table.of(block.label).residual, solution.features.agreement(block)
     return DatasetSummary(
         label=block.label,
         **{key: getattr(dataset, key) for key in ("id", "title", "citation", "solute", "solvent", "notes")},
@@ -167,7 +178,12 @@ def _dataset(
         log=block.observable.log,
         n_points=len(data.rows),
         n_samples=data.samples.size,
-        rms=np.sqrt((table.of(block.label).residual ** 2).mean()),
+        rms=np.sqrt((residuals**2).mean()),
+        variable=block.observable.variable,
+        miss=residuals.abs().mean(),
+        usual_miss=units.from_si(usual.median, "" if block.observable.log else data.unit, difference=True),
+        usual_from=usual.systems,
+        laboratories=residual_checks.by_laboratory(block, residuals.to_numpy()),
         noise=NoiseUsed(
             **vars(block.noise),
             has_stated=bool(data.stated.any()),
