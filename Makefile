@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-long test-slow lint lowest reports calibration holdout library benchmark
+.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout library benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/phasefit fit docs/hartman.csv --solvent chloromethane --model peng-robinson
@@ -43,6 +43,9 @@ reports: $(VENV)/.installed
 
 calibration: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/calibration.py
+
+priors: $(VENV)/.installed
+	$(BIN)/python tests/benchmarks/priors.py
 
 holdout: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/holdout.py

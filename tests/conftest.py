@@ -19,7 +19,9 @@ from phasefit.data.conditions import Conditions
 # The arrays are small, so threads in the linear algebra only get in the way of parallel tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-collect_ignore = ["benchmarks/bubble_speed.py"]  # a script that imports its neighbours
+collect_ignore = [
+    f"benchmarks/{name}.py" for name in ("bubble_speed", "holdout", "priors")
+]  # they import their neighbours
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)

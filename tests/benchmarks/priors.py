@@ -1,0 +1,294 @@
+"""Learn the priors of the total uncertainty from real data. Run by `make priors`.
+
+Each split is fitted once. Then every size's median and spread climb the log probability that the fits give to their
+unseen rows, and to their own residuals. It rewrites src/phasefit/inference/total/priors.csv, and beside this file
+the same table learned without each fold of systems, for `make holdout`. docs/validation.md describes the method.
+"""
+
+import argparse
+import copy
+import sys
+import tempfile
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import splits
+from scipy import stats
+
+from phasefit.data.conditions import Conditions
+from phasefit.data.priors import ASSUMED, PARAMETERS, SHIPPED, LogNormal, Term, read_priors
+from phasefit.data.quantities import column_name, usual_unit
+from phasefit.data.sources_of_error import Source
+from phasefit.data.units import to_si
+from phasefit.files import write_atomic
+from phasefit.fluids.cubic.mixing import SHRINKAGE
+from phasefit.inference.least_squares import least_squares
+from phasefit.inference.terrain import heaviest, local_covariance
+from phasefit.inference.total.features import Features
+from phasefit.inference.total.linearised import Linearised
+from phasefit.inference.total.systematic import Systematic
+from phasefit.measurements import ladders
+from phasefit.studies.auto import try_form
+from phasefit.studies.run_fit import prepare
+from phasefit.studies.sources import gather
+from phasefit.workers import Failure, Workers
+
+HERE = Path(__file__).parent
+START = HERE / "priors-assumed.csv"
+OWN_RESIDUALS = 0.3  # the weight of a fit's own residuals, against the mean over its unseen rows
+BLUNDERS, BLUNDER_WIDTH = (
+    0.01,
+    30,
+)  # the share of rows that are simply wrong, and by how many median intervals
+LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of a spread stay near their start
+LONGEST_STEP = np.array([0.5, 0.2])
+ROUNDS, FINAL_ROUNDS = 9, 3
+JOBS = 8
+MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
+NEAR, FEWEST = (
+    0.3,
+    3,
+)  # rows within so many lengths of a fitted one are among them; so many rows, or systems, count
+# The forms whose fits give the widths of parameters' priors.
+LEARNED_IN = (
+    (ladders.ACTIVITY[-1], ladders.ACTIVITY[-1].added),
+    (ladders.CUBIC[0], {"k12": Source.UNLISTED_PAIR}),
+    (ladders.CUBIC[2], ladders.CUBIC[2].added),
+    (ladders.CUBIC[-1], SHRINKAGE | {"k12_curve": Source.K_CURVE}),
+)
+
+
+class Trial(NamedTuple):
+    """A fit and its unseen rows, as plain arrays."""
+
+    split: splits.Split
+    systematic: Systematic
+    unseen: Features
+    residuals: np.ndarray
+    variance: np.ndarray  # from the fitted parameters
+    like: np.ndarray  # for each unseen row, a fitted sample with its noise
+    offset: np.ndarray  # a careful laboratory's, for the rows of the first observable; NaN for the others
+
+
+def unseen_rows(split, block):
+    """The conditions and the values of those rows that a block's model can be asked for, in SI."""
+    wanted, unseen = block.observable, split.unseen
+    columns = {name: column_name(name, True) for name in (wanted.variable, *wanted.conditions)}
+    is_same_solvent = "solvent" not in unseen or unseen["solvent"].iloc[0] == block.dataset.solvent
+    if not is_same_solvent or not set(columns.values()) <= set(unseen):
+        return None
+    if not len(rows := unseen[list(columns.values())].dropna()):
+        return None
+    rows = splits.spread(rows, MOST_UNSEEN)
+    values = {
+        name: to_si(rows[column].to_numpy(), usual_unit(name, True)) for name, column in columns.items()
+    }
+    return Conditions({name: values[name] for name in wanted.conditions}), values[wanted.variable]
+
+
+def trial(split):
+    with splits.with_priors(START):
+        problem = prepare(gather([split.fitted], split.settings | {"method": "lsq"})).problem()
+    optimum = least_squares(problem)
+    optimum = heaviest(problem, optimum) if optimum.others else optimum
+    fit, scope, parts = Linearised(problem, optimum.point), problem.scope(optimum.point), {}
+    for block, span in problem.spans:
+        wanted = block.observable
+        if wanted in parts or not (rows := unseen_rows(split, block)):
+            continue
+        at, measured = rows[0], wanted.scale.to(rows[1])
+        residuals = measured - wanted.scale.to(block.model.compute(wanted.name, at, block.given(scope)))
+        kept = np.isfinite(residuals) & (np.abs(residuals) < 30 if wanted.log else True)
+        unseen = fit.at(block, wanted, at, block.model, True).rows(kept)
+        if split.same_laboratory:
+            unseen = unseen.in_laboratories(np.zeros(len(unseen), dtype=int))
+        offset = wanted.offset(measured[kept]) * (np.nan if parts else 1)
+        parts[wanted] = unseen, residuals[kept], np.full(kept.sum(), (span.start + span.stop) // 2), offset
+    if not parts:
+        raise LookupError("the other laboratories have no rows of its kind")
+    unseen, *others = zip(*parts.values(), strict=True)
+    unseen, curve = Features.joined(unseen), problem.shapes_curve
+    residuals, like, offset = map(np.concatenate, others)
+    covariance = local_covariance(problem, optimum)[np.ix_(curve, curve)]
+    variance = (unseen.free @ covariance * unseen.free).sum(axis=1)
+    return Trial(split, Systematic(fit, infer=False), unseen, residuals, variance, like, offset)
+
+
+class Lesson(NamedTuple):
+    slopes: dict  # by term, of the log probability in the logarithms of its median and its spread
+    agreement: (
+        float  # of other laboratories' rows that lie among the fitted ones, over a careful one's offset
+    )
+
+
+def lesson(one, table):
+    """The slopes follow from how the particles' weights change with the unseen rows (Fisher's identity)."""
+    systematic = copy.deepcopy(one.systematic)
+    systematic.infer(table)
+    weights, mean, variance = systematic.regression.errors(one.unseen)
+    residuals, sd = one.residuals - mean, np.sqrt(variance + one.variance + systematic.noise()[:, one.like])
+    densities = weights[:, None] * stats.norm.pdf(residuals, scale=sd)
+    blunder = BLUNDERS * stats.cauchy.pdf(one.residuals, scale=BLUNDER_WIDTH * np.median(sd))
+    probability = (1 - BLUNDERS) * densities.sum(axis=0) + blunder
+    after = ((1 - BLUNDERS) * densities + weights[:, None] * blunder) / probability
+    change = after.mean(axis=1) - (1 - OWN_RESIDUALS) * weights
+    slopes = {
+        term: np.array([change @ z / prior.spread, change @ (z * z - 1)])
+        for (term, prior), z in zip(systematic.priors.items(), systematic.particles.T, strict=False)
+        if prior.spread and term.family != ASSUMED
+    }
+    distance = np.linalg.norm(one.unseen.place[:, None] - systematic.regression.points.place, axis=-1)
+    among = (distance.min(axis=1) < NEAR) & (one.offset > 0) & (not one.split.same_laboratory)
+    misses = np.abs(weights @ residuals)[among]
+    return Lesson(slopes, misses.sum() / one.offset[among].sum() if among.sum() >= FEWEST else np.nan)
+
+
+def lessons(trials, table):
+    return [lesson(one, table) for one in trials]
+
+
+def climb(trials, table, start, rounds, workers):
+    for _ in range(rounds):
+        by_family = defaultdict(lambda: defaultdict(list))
+        for part, found in workers.run({n: partial(lessons, trials[n::JOBS], table) for n in range(JOBS)}):
+            if isinstance(found, Failure):
+                raise RuntimeError(found.message)
+            for one, taught in zip(trials[part::JOBS], found, strict=True):
+                for family in {term.family for term in taught.slopes}:
+                    by_family[family][one.split.system].append(taught)
+        for family, systems in by_family.items():
+            by_system = [systems[name] for name in sorted(systems)]
+            table = table | stepped(family, by_system, table, start) | agreement(family, by_system)
+    return table
+
+
+def stepped(family, by_system, table, start):
+    """One scoring step, with the curvature taken from the spread of the systems' slopes."""
+    terms = [term for term in table if term.family == family and table[term].spread]
+    # A system counts as the square root of its splits, which share their data.
+    each = np.array(
+        [
+            sum(np.ravel([one.slopes[term] for term in terms]) for one in own) / np.sqrt(len(own))
+            for own in by_system
+        ]
+    )
+    here, home = (np.log([chosen[term][:2] for term in terms]).ravel() for chosen in (table, start))
+    pull, longest = np.tile(LEEWAY**-2, len(terms)), np.tile(LONGEST_STEP, len(terms))
+    curvature = each.T @ each
+    curvature = (curvature + np.diag(np.diag(curvature))) / 2 + np.diag(pull)
+    step = np.linalg.solve(curvature, each.sum(axis=0) - pull * (here - home))
+    moved = np.exp(here + np.clip(step, -longest, longest)).reshape(-1, 2)
+    return {term: LogNormal(*pair, len(by_system)) for term, pair in zip(terms, moved, strict=True)}
+
+
+def agreement(family, by_system):
+    """The median system's."""
+    each = [pd.Series([one.agreement for one in own]).mean() for own in by_system]
+    each = [size for size in each if np.isfinite(size)]
+    found = {Term(family, Source.AGREEMENT): LogNormal(np.median(each), 0, len(each))} if each else {}
+    return found if len(each) >= FEWEST else {}
+
+
+def departures(split):
+    """By source, how far all of a system's laboratories take each parameter from its default, as a mean square."""
+    found = {}
+    with splits.with_priors(START):
+        case = gather([split.fitted], split.settings | {"model": "auto"})
+        forms = case.ladder()
+        for form, sources in LEARNED_IN:
+            is_aqueous = "7732-18-5" in split.system
+            if form not in forms or (is_aqueous and Source.UNLISTED_PAIR in sources.values()):
+                continue
+            done = try_form(case, form)
+            variances = np.diag(local_covariance(done.problem, done.optimum))
+            for item, place, variance in zip(done.problem.free, done.optimum.point, variances, strict=True):
+                if item.name in sources:
+                    square = (
+                        item.prior.value(place) - item.parameter.default
+                    ) ** 2 + variance * item.prior.scale**2
+                    found.setdefault(sources[item.name], []).append(square)
+    return {source: np.mean(squares) for source, squares in found.items()}
+
+
+def widths(by_system):
+    """One step of expectation-maximisation from the assumed widths."""
+    squares = pd.DataFrame(by_system)
+    return {
+        Term(PARAMETERS, source): LogNormal(own.mean() ** 0.5, 0, own.count())
+        for source, own in squares.items()
+    }
+
+
+def write(path, table):
+    rows = [
+        f"{term.family},{term.source.label},{size.median:.3g},{size.spread:.2f},{size.systems}"
+        for term, size in table.items()
+    ]
+    heading = "# Made by `make priors`, from the data that docs/validation.md names. A row of no systems is assumed."
+    write_atomic(path, "\n".join([heading, "family,source,median,spread,systems", *rows]) + "\n")
+
+
+def every_split(outside, scratch):
+    by_default = [
+        *splits.benchmark(outside),
+        *splits.archived_bubble_points(outside),
+        *splits.gases_in_water(outside),
+    ]
+    by_default += splits.solubility_curves(outside, scratch)
+    return [
+        *by_default,
+        *splits.benchmark(outside, rank=1),
+        *splits.heats_of_mixing(outside),
+        *splits.infinite_dilution(outside),
+        *splits.dokoupil("N2", 35),
+        *splits.dokoupil("CO", 40),
+        *splits.sonntag_isotherms(outside),
+        *splits.sonntag_compressed(outside),
+        *splits.freeze_out(outside),
+    ]
+
+
+def fit_all(job, chosen, workers):
+    """Each split with what the job gave. One that fails is named."""
+    done = sorted(workers.run({number: partial(job, split) for number, split in enumerate(chosen)}))
+    for number, outcome in done:
+        if isinstance(outcome, Failure):
+            print(f"Not used: {chosen[number].system}: {outcome.message[:150]}", file=sys.stderr)
+    return [(chosen[number], outcome) for number, outcome in done if not isinstance(outcome, Failure)]
+
+
+def learn(trials, parameters, workers):
+    """The final table starts between those of the folds."""
+    start, without = read_priors(START), []
+    for fold in range(splits.FOLDS):
+        without.append(
+            climb([one for one in trials if one.split.fold != fold], start, start, ROUNDS, workers)
+        )
+        of_parameters = widths([found for split, found in parameters if split.fold != fold])
+        write(splits.without_fold(fold), without[-1] | of_parameters)
+    middle = {term: LogNormal(*stats.gmean([own[term][:2] for own in without])) for term in start}
+    final = climb(trials, middle, start, FINAL_ROUNDS, workers)
+    write(SHIPPED, final | widths([found for _, found in parameters]))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "--outside", type=Path, default=splits.OUTSIDE, help="the folder of other people's tables"
+    )
+    outside, workers = parser.parse_args().outside, Workers()
+    if not outside.is_dir():
+        sys.exit(f"There is no {outside}. Name the folder of other people's tables with --outside.")
+    with tempfile.TemporaryDirectory() as scratch:
+        trials = [
+            one for _, one in fit_all(trial, every_split(outside, Path(scratch)), workers) if len(one.unseen)
+        ]
+    learn(trials, fit_all(departures, splits.all_laboratories(outside, MOST_FOR_WIDTHS), workers), workers)
+
+
+if __name__ == "__main__":
+    main()
