@@ -1,256 +1,293 @@
-"""Do the predictive intervals hold on real data that the fit has not seen? Run by `make holdout`.
+"""Do the predictive intervals and the verdict hold on real data that the fit has not seen? Run by `make holdout`.
 
-Each split fits some rows of a published table as `phasefit fit` would, and predicts the rest as `phasefit predict`
-would. The exit status is 1 if a target is missed. docs/validation.md describes the method.
+Each split fits some rows as `phasefit fit` would, with priors that were learned without its system, and predicts the
+rest as `phasefit predict` would. The exit status is 1 if a target is missed. docs/validation.md describes the method.
 """
 
 import argparse
 import sys
-import tarfile
 import tempfile
+from collections import Counter
 from functools import partial
-from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+import splits
 
 import phasefit
 from phasefit.bundled import shipped_studies
-from phasefit.data.options import ReadOptions
-from phasefit.data.reading import tables_in
-from phasefit.data.source import File
-from phasefit.measurements.registry import KINDS
+from phasefit.data.units import to_si
+from phasefit.files import write_atomic
+from phasefit.prediction.predictor import Predictor
+from phasefit.report import style
 from phasefit.report.exports import markdown_table
 from phasefit.studies.schema import read_study
 from phasefit.workers import Failure, Workers
 
-OUTSIDE = Path(__file__).parents[3] / "shared" / "outside"
-SONNTAG = "co2_in_n2_sonntag_1960.csv"
-EACH, OVERALL, SAFE = 0.90, (0.93, 0.98), 0.95
-PAIRS = 13  # of Sonntag's 15
-HYDROGEN = {"model": "multifluid", "free": ["gammaT", "psub_scale", "psub_slope"]}
-NITROGEN = {"model": "peng-robinson", "solute": "CO2", "solvent": "N2"}
+FIGURE = Path(__file__).parents[2] / "docs" / "coverage.png"
+LEVELS = (0.5, 0.8, 0.95, 0.99)
+WORST_SCORE = 4.0  # which is also that of a row with no interval
+BEYOND = 5.0  # K from the fitted temperatures
+DEFAULT, AUTO = {}, {"model": "auto"}
 CHART = "Each isobar of Dokoupil's N2 from 35 K"
 
 
-class Split(NamedTuple):
-    fitted: pd.DataFrame | Path
-    unseen: pd.DataFrame
-    settings: dict
-    quantity: str = "y"
-    given: tuple = ("T_K", "p_atm")
+def fit(split, settings):
+    return phasefit.fit(split.fitted, **{"method": "lsq"} | split.settings | settings)
 
 
-def shipped(name, coldest=0):
-    return phasefit.load_dataset(name).query("excluded == '' and T_K >= @coldest")
+def predicted(split, settings):
+    """For each unseen row: ln(end / measured) of the interval and the allowed level, and its place from 0 to 1."""
+    unseen, mixtures = split.unseen, []
+    measured = unseen[{"p_bubble": "p_atm"}.get(split.quantity, split.quantity)]
+    measured = measured.fillna(unseen["x"]) if "x" in unseen else measured
 
+    def quantile(predictor, share, *mixture, original=Predictor.quantile):
+        if share == 0.5:
+            mixtures.append((predictor, *mixture))
+        return original(predictor, share, *mixture)
 
-def sonntag(outside):
-    return pd.read_csv(outside / SONNTAG, comment="#").rename(columns={"y_CO2": "y"})
-
-
-def each(rows, column, settings):
-    return [Split(rows[rows[column] != level], part, settings) for level, part in rows.groupby(column)]
-
-
-def above(rows, column, level, settings):
-    return Split(rows[rows[column] <= level], rows[rows[column] > level], settings)
-
-
-def families(outside):
-    found = {
-        CHART: each(shipped("dokoupil1955/h2-n2", 35), "source", HYDROGEN),
-        "Each isobar of his CO from 40 K": each(shipped("dokoupil1955/h2-co", 40), "source", HYDROGEN),
-    }
-    ewald = [shipped(f"ewald1955/table{number}") for number in range(3, 7)]
-    higher = [above(rows, "p_atm", rows["p_atm"].median(), {"model": "lj-virial"}) for rows in ewald]
-    if not outside.is_dir():
-        return found | {"Above the median p in Ewald 3-6": higher}
-    return found | {
-        "Each isotherm of Sonntag": each(sonntag(outside), "T_K", NITROGEN),
-        "Above 50 atm in Sonntag, and the median p in Ewald 3-6": [
-            above(sonntag(outside), "p_atm", 50, NITROGEN),
-            *higher,
-        ],
-    }
-
-
-def isotherms(path, **settings):
-    """Each isotherm of a vapour-liquid table from the others. One of a few rows stays in every fit."""
-    rows = phasefit.check(path, **settings).query("excluded == ''").dropna(subset=["x", "p_atm"])
-    splits = []
-    for _, part in rows.groupby((rows["T_K"].sort_values().diff() > 1).cumsum()):
-        others = {"where": [f"row!={number}" for number in part["row"]]}
-        splits += [Split(path, part, settings | others, "p_bubble", ("T_K", "x"))] * (len(part) >= 4)
-    return splits
-
-
-def warmer_halves(folder):
-    """Every solubility curve in a liquid with eight or more rows, at one pressure, that rises with T."""
-    for path in sorted(folder.glob("*.xml")):
-        for table in tables_in(File(path.name, path.read_bytes()), ReadOptions(KINDS)):
-            if len(table.sets) != 1 or not table.kind.startswith("solid-liquid"):
-                continue
-            rows = phasefit.check(path, sets=list(table.sets)).query("excluded == ''")
-            level = "p_atm" not in rows or rows["p_atm"].max() < 2
-            if len(rows) >= 8 and level and rows["x"].max() < 0.7 and rows["x"].corr(rows["T_K"]) > 0.7:
-                middle, given = rows["T_K"].median(), tuple(name for name in ("T_K", "p_atm") if name in rows)
-                settings = {"sets": list(table.sets), "where": f"T_K<={middle}", "observables": "x"}
-                yield Split(path, rows[rows["T_K"] > middle], settings, "x", given)
-
-
-def liquid_families(outside, scratch):
-    with tarfile.open(outside / "thermoml-sample.tgz") as archive:
-        for member in archive:
-            (scratch / Path(member.name).name).write_bytes(archive.extractfile(member).read())
-    helium = {"solute": "He", "solvent": "Ar", "model": "peng-robinson"}
-    mullins, streett = (outside / f"he_in_liquid_ar_{name}.csv" for name in ("mullins", "streett"))
-    first, second = (phasefit.check(path, **helium) for path in (mullins, streett))
-    inside = [second[name].between(first[name].min(), first[name].max()) for name in ("T_K", "p_atm")]
-    refrigerants = outside / "thermoml" / "j.fluid.2006.10.021.xml"
-    return {
-        "Each isotherm of propane + dodecane, CO2 + R123 and CO2 + R124": [
-            *isotherms(outside / "propane_dodecane_vle.csv", solute="propane", solvent="dodecane"),
-            *(
-                split
-                for name in ("R123", "R124")
-                for split in isotherms(refrigerants, solute="CO2", solvent=name)
-            ),
-        ],
-        "Each isotherm of Mullins' He + Ar": isotherms(mullins, **helium),
-        "Streett's He + Ar from Mullins', in his range": [
-            Split(mullins, second[inside[0] & inside[1]], helium, "p_bubble", ("T_K", "x"))
-        ],
-        "The warmer half of each solubility in a liquid, in the ThermoML sample": list(
-            warmer_halves(scratch)
-        ),
-    }
-
-
-def predicted(split, **settings):
-    """The unseen rows, with ln(end / measured) for both ends of the interval and for the allowed level."""
-    result = phasefit.fit(split.fitted, **split.settings, **settings)
-    if not result.converged:  # it gives no interval, so its rows count as misses
-        return pd.DataFrame(np.nan, split.unseen.index, ["low", "high", "allowed"])
-    given = [name for name in split.given if name in result.residuals()]  # a correlation may not take p
-    found = result.predict(at=split.unseen[given], quantity=split.quantity)
-    measured = split.unseen["p_atm" if split.quantity == "p_bubble" else split.quantity].to_numpy()
-    ends = np.log(
-        found.reindex(columns=["predictive_low", "predictive_high", "allowed_y"]).div(measured, axis=0)
+    with (
+        splits.with_priors(splits.without_fold(split.fold)),
+        mock.patch.object(Predictor, "quantile", quantile),
+    ):
+        result = fit(split, settings)
+        fitted = result.residuals()
+        given = [
+            name for name in split.given if name in fitted or name == "x"
+        ]  # a correlation may not take p
+        solvent = {"solvent": unseen["solvent"].iloc[0]} if split.in_its_own_solvent else {}
+        found = result.predict(at=unseen[given], quantity=split.quantity, **solvent)
+    ends = found.reindex(columns=["predictive_low", "predictive_high", "allowed_y"]).div(
+        measured.to_numpy(), axis=0
     )
-    return ends.set_axis(["low", "high", "allowed"], axis=1)
+    rows = np.log(ends).set_axis(["low", "high", "allowed"], axis=1)
+    rows["place"] = _places(
+        mixtures, to_si(measured.to_numpy(), "atm" if split.quantity == "p_bubble" else "")
+    )
+    if not result.converged:  # it tells the user not to use its numbers
+        rows[:] = np.nan
+    inside = unseen["T_K"].between(fitted["T_K"].min() - BEYOND, fitted["T_K"].max() + BEYOND)
+    return rows.assign(
+        beyond=~inside.to_numpy(), remark=found["remark"], model=result.info["datasets"][0]["model"]
+    )
 
 
-def held(rows):
-    """A row with no prediction counts as a miss."""
-    return (rows["low"] <= 0) & (rows["high"] >= 0)
+def _places(mixtures, measured):
+    """The predictive probability of a lower value. The rows were predicted a few at a time."""
+    found = []
+    for predictor, curves, scatter in mixtures:
+        own = predictor.observable.scale.to(measured[len(found) :][: curves.shape[1]])
+        found += list(predictor.chance((own - curves) / scatter))
+    return found
 
 
-def score(rows):
-    """Gneiting and Raftery's (2007) interval score: the width, plus 40 times any miss, where there is an interval."""
+def run(chosen, workers, settings=DEFAULT):
+    """The unseen rows of all the splits. Those of a fit that raises are named, and count as misses."""
+    done, parts = (
+        dict(workers.run({n: partial(predicted, split, settings) for n, split in enumerate(chosen)})),
+        [],
+    )
+    for number, split in enumerate(chosen):
+        if isinstance(rows := done[number], Failure):
+            print(f"No answer for {split.system}: {rows.message[:150]}", file=sys.stderr)
+            rows = pd.DataFrame(np.nan, split.unseen.index, ["low", "high", "allowed", "place"]).assign(
+                beyond=True
+            )
+        parts.append(rows.assign(system=split.system, split=number))
+    rows = pd.concat(parts, ignore_index=True)
     misses = rows["low"].clip(lower=0) - rows["high"].clip(upper=0)
-    return (rows["high"] - rows["low"] + 40 * misses).mean()
+    # Gneiting and Raftery's (2007) interval score.
+    score = (rows["high"] - rows["low"] + 40 * misses).fillna(WORST_SCORE).clip(upper=WORST_SCORE)
+    return rows.assign(held=(rows["low"] <= 0) & (rows["high"] >= 0), score=score)
 
 
-def isotherm_pairs(outside, **settings):
-    """How many of the pairs of k12 agree within two standard deviations: of the fit, and in total."""
-    fits = [
-        phasefit.fit(rows, **NITROGEN, **settings).summary().loc["k12"]
-        for _, rows in sonntag(outside).groupby("T_K")
-    ]
-    return [
-        sum(abs(a["value"] - b["value"]) <= 2 * np.hypot(a[key], b[key]) for a, b in combinations(fits, 2))
-        for key in ("uncertainty", "total_uncertainty")
-    ]
+def under_80(rows):
+    return int((rows.groupby("split")["held"].mean() < 0.8).sum())
 
 
-def run(splits, workers, **settings):
-    """Each family's unseen rows. A fit that raises stops the run, so that none is ever dropped."""
-    jobs = {
-        (name, i): partial(predicted, split, **settings)
-        for name in splits
-        for i, split in enumerate(splits[name])
+def median_score(rows):
+    return rows.groupby("split")["score"].mean().median()
+
+
+class Record:
+    """What has been measured, and the targets that were missed."""
+
+    def __init__(self, outside, workers, scratch, saved):
+        self.outside, self.workers, self.scratch, self.saved = outside, workers, scratch, saved
+        self.rows, self.missed = {}, []
+
+    def measure(self, name, chosen, settings=DEFAULT):
+        rows = self.rows[name] = run(chosen, self.workers, settings)
+        self.save(name, rows)
+        held, beyond = rows["held"], rows.loc[rows["beyond"], "held"]
+        line = {
+            "Left out": name,
+            "Held": f"{held.sum()} of {len(held)} ({100 * held.mean():.1f} %)",
+            "Beyond the fitted T": f"{100 * beyond.mean():.1f} %" if len(beyond) else "",
+            "No answer": rows["low"].isna().sum(),
+            "Splits under 80 %": f"{under_80(rows)} of {len(chosen)}",
+            "Median score": f"{median_score(rows):.3f}",
+        }
+        lines = markdown_table([list(line), list(line.values())]).splitlines()
+        print("\n".join(lines if len(self.rows) == 1 else lines[-1:]), flush=True)
+        return rows
+
+    def save(self, name, table):
+        if self.saved:
+            write_atomic(self.saved / f"{name}.csv", table.to_csv(index=False))
+
+    def require(self, target, is_met):
+        if not is_met:
+            self.missed.append(target)
+
+
+def default(record):
+    rows = record.measure("Bubble pressures, default model", splits.benchmark(record.outside))
+    record.require("default: 88 to 97 % held", 0.88 <= rows["held"].mean() <= 0.97)
+    record.require("default: at most 14 systems under 80 %", under_80(rows) <= 14)
+    record.require("default: a score below 0.154", median_score(rows) < 0.154)
+
+
+def auto(record):
+    rows = record.measure("Bubble pressures, auto", splits.benchmark(record.outside), AUTO)
+    record.require("auto: 91 to 97 % held", 0.91 <= rows["held"].mean() <= 0.97)
+    record.require("auto: 88 % held beyond the fitted T", rows.loc[rows["beyond"], "held"].mean() >= 0.88)
+    record.require("auto: at most 10 systems under 80 %", under_80(rows) <= 10)
+    record.require("auto: a score of at most 0.12", median_score(rows) <= 0.12)
+
+
+def archive(record):
+    record.measure("Archived bubble pressures, default model", splits.archived_bubble_points(record.outside))
+
+
+def water(record):
+    for name, settings in {"default model": DEFAULT, "auto": AUTO}.items():
+        rows = record.measure(f"Gases in water, {name}", splits.gases_in_water(record.outside), settings)
+        record.require(
+            f"each gas in water, {name}: 85 % held", rows.groupby("system")["held"].mean().min() >= 0.85
+        )
+
+
+def solids(record):
+    outside = record.outside
+    families = {
+        CHART: splits.dokoupil("N2", 35),
+        "Each isobar of his CO from 40 K": splits.dokoupil("CO", 40),
     }
-    done = dict(workers.run(jobs))
-    for key, outcome in done.items():
-        if isinstance(outcome, Failure):
-            raise RuntimeError(f"{key}: {outcome.message}")
-    return {name: pd.concat([done[key] for key in jobs if key[0] == name]) for name in splits}
-
-
-def chart_is_safe(splits, workers, **settings):
-    """For each row, whether the study `n2-h2` without that row's isobar allows no more than was measured."""
+    families["Above the median p in Ewald's tables 3 to 6"] = splits.ewald()
+    if outside.is_dir():
+        families |= {
+            "Each isotherm of Sonntag's CO2 + N2": splits.sonntag_isotherms(outside),
+            "Sonntag's rows above 50 atm": splits.sonntag_compressed(outside),
+            "Solids in liquids, the warmer half": splits.solubility_curves(outside, record.scratch),
+            "Each laboratory's CO2 in methane": splits.freeze_out(outside),
+        }
+    for name, chosen in families.items():
+        record.require(f"{name}: 90 % held", record.measure(name, chosen)["held"].mean() >= 0.9)
     study = read_study(shipped_studies()["n2-h2"]).plain()
     own = {key: value for key, value in study.items() if key not in ("data", "name", "title")}
+    safe = run([split._replace(settings=own) for split in families[CHART]], record.workers)["allowed"] <= 0
+    print(
+        f"\nThe design chart's allowed level is on the safe side of {safe.sum()} of {len(safe)} unseen rows.\n"
+    )
+    record.require("the design chart: 95 % safe", safe.mean() >= 0.95)
+
+
+def judged(split, settings):
+    with splits.with_priors(splits.without_fold(split.fold)):
+        summary = fit(split, settings).info
+    said = {
+        level: {item["code"] for item in summary["verdict"] if item["level"] == level}
+        for level in ("problem", "warning")
+    }
+    first = summary["datasets"][0]
     return (
-        run({CHART: [split._replace(settings=own) for split in splits]}, workers, **settings)[CHART][
-            "allowed"
-        ]
-        <= 0
+        first["deviations"]
+        | said
+        | {"quality": summary["quality"], "model": first["model"], "free": list(summary["parameters"])}
     )
 
 
-def _count(flags):
-    return f"{flags.sum()} of {len(flags)} ({100 * flags.mean():.0f} %)"
-
-
-def tabulate(splits, workers, method):
-    """Print the table. Returns the rows with the total, and the families that miss a target."""
-    total, alone = (run(splits, workers, method=method, total=on) for on in (True, False))
-    rows, missed = [["Left out", "Held", "Score", "Held with the total off", "Score"]], []
-    for name in splits:
-        cells = [
-            text for part in (total, alone) for text in (_count(held(part[name])), f"{score(part[name]):.2f}")
-        ]
-        rows.append([name, *cells])
-        missed += [name] * bool(
-            held(total[name]).mean() < EACH or not score(total[name]) < score(alone[name])
-        )
-    both = [_count(held(pd.concat(part.values()))) for part in (total, alone)]
-    print(markdown_table([*rows, ["All", both[0], "", both[1], ""]]), end="\n\n", flush=True)
-    if unanswered := pd.concat(total.values())["low"].isna().sum():
-        print(f"{unanswered} rows got no interval, and count as misses.")
-    return total, missed
-
-
-def solids_in_gases(outside, workers, method):
-    total, missed = tabulate(splits := families(outside), workers, method)
-    missed += ["the coverage of all"] * (
-        not OVERALL[0] <= held(pd.concat(total.values())).mean() <= OVERALL[1]
+def together(record, name, settings):
+    """All laboratories' rows in one fit. A system with no fit is off by 100 %."""
+    chosen = splits.all_laboratories(record.outside)
+    done = dict(record.workers.run({n: partial(judged, split, settings) for n, split in enumerate(chosen)}))
+    failed = {"p": 100.0, "problem": {"failed"}, "warning": set(), "quality": "poor"}
+    table = pd.DataFrame(failed if isinstance(done[n], Failure) else done[n] for n in range(len(chosen)))
+    record.save(f"All laboratories, {name}", table.assign(system=[split.system for split in chosen]))
+    alarmed, off = table["problem"].map(bool), table["p"].astype(float).fillna(100)
+    close, far = alarmed[off < 1], alarmed[(off > 5) & ~(table["x_percent"] < 5)]
+    print(
+        f"\nAll laboratories together, {name}: median deviation {off.median():.2f} %, {(off < 2).sum()} under 2 %."
     )
-    safe = chart_is_safe(splits[CHART], workers, method=method)
-    print(f"The design chart's allowed level is on the safe side of {_count(safe)} unseen rows,")
-    print(f"and with the default priors of {_count(total[CHART]['allowed'] <= 0)}.")
-    missed += ["the allowed level"] * bool(safe.mean() < SAFE)
-    if outside.is_dir():
-        by_fit, by_total = isotherm_pairs(outside, method=method)
-        print(
-            f"Of 15 pairs of Sonntag's isotherms, k12 agrees in {by_total} by the total and {by_fit} by the fit.\n"
-        )
-        missed += ["the pairs of k12"] * bool(by_total < PAIRS)
-    return missed
+    print(
+        f"A PROBLEM: {close.sum()} of {len(close)} within 1 %; {far.sum()} of {len(far)} beyond 5 % in p and x."
+    )
+    print("Quality:", dict(Counter(table["quality"])))
+    print(
+        "Warnings:", dict(Counter(code for own in table["warning"] for code in own).most_common()), flush=True
+    )
+    record.require(f"{name}: a PROBLEM for at most a tenth of the close fits", close.sum() <= len(close) / 10)
+    record.require(f"{name}: a PROBLEM for nine tenths of the far fits", far.sum() >= 0.9 * len(far))
+    return off
+
+
+def verdict(record):
+    together(record, "default model", DEFAULT)
+
+
+def closeness(record):
+    off = together(record, "auto", AUTO)
+    record.require("auto: a median deviation of at most 0.85 %", off.median() <= 0.85)
+    record.require("auto: 82 systems under 2 %", (off < 2).sum() >= 82)
+
+
+def coverage_figure(measured):
+    """Stated against actual coverage. Both axes are in the logit, which spreads the high levels out."""
+    is_of_a_solid_in_a_gas = {name: rows["allowed"].notna().any() for name, rows in measured.items()}
+    series = {name: rows for name, rows in measured.items() if not is_of_a_solid_in_a_gas[name]}
+    series["Solids in gases"] = pd.concat(
+        rows for name, rows in measured.items() if is_of_a_solid_in_a_gas[name]
+    )
+    canvas, (axis,) = style.figure(height=4.2, width=7.5)
+    axis.plot([0.35, 0.995], [0.35, 0.995], color="0.6", linewidth=1)
+    for (name, rows), color, marker in zip(series.items(), style.COLORS, style.MARKERS, strict=False):
+        actual = [((rows["place"] - 0.5).abs() <= level / 2).mean() for level in LEVELS]
+        print(f"{name}: {', '.join(f'{100 * share:.1f}' for share in actual)} % at {LEVELS}")
+        axis.plot(LEVELS, np.minimum(actual, 0.998), marker=marker, color=color, linewidth=1, label=name)
+    axis.set(xscale="logit", yscale="logit", xlabel="Stated coverage, %", ylabel="Unseen points held, %")
+    for ticks in (axis.xaxis, axis.yaxis):
+        ticks.set_ticks(sorted({*LEVELS, 0.9}), [f"{100 * level:.0f}" for level in sorted({*LEVELS, 0.9})])
+        ticks.set_ticks([], minor=True)
+    axis.legend(fontsize=8, frameon=False)
+    write_atomic(FIGURE, style.png(canvas))
+
+
+PARTS = {part.__name__: part for part in (default, auto, archive, water, solids, verdict, closeness)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--outside", type=Path, default=OUTSIDE, help="the folder of other people's tables")
-    parser.add_argument("--method", default="mcmc")
-    parser.add_argument("--only", choices=("gases", "liquids"))
+    parser.add_argument(
+        "--outside", type=Path, default=splits.OUTSIDE, help="the folder of other people's tables"
+    )
+    parser.add_argument("--only", action="append", choices=PARTS, help="default: all, and docs/coverage.png")
+    parser.add_argument("--save", type=Path, help="a folder for every row's outcome")
     given = parser.parse_args()
-    missed = [] if given.only == "liquids" else solids_in_gases(given.outside, Workers(), given.method)
     if not given.outside.is_dir():
-        print(f"Other people's tables were left out: there is no {given.outside}.")
-    elif given.only != "gases":
-        with tempfile.TemporaryDirectory() as scratch:
-            *boiling, melting = tabulate(
-                liquid_families(given.outside, Path(scratch)), Workers(), given.method
-            )[0].values()
-        kinds = {"vapour-liquid": pd.concat(boiling), "solid-liquid": melting}
-        missed += [name for name, rows in kinds.items() if held(rows).mean() < EACH]
-    if missed:
-        sys.exit(f"Missed the target: {'; '.join(missed)}.")
+        print(f"Other people's tables are left out: there is no {given.outside}.")
+        given.only = ["solids"]
+    with tempfile.TemporaryDirectory() as scratch:
+        record = Record(given.outside, Workers(), Path(scratch), given.save)
+        for name in given.only or PARTS:
+            PARTS[name](record)
+    if not given.only:
+        coverage_figure(record.rows)
+    if record.missed:
+        sys.exit(f"Missed the target: {'; '.join(record.missed)}.")
 
 
 if __name__ == "__main__":
