@@ -36,12 +36,19 @@ ESS = 400
 
 
 class Design(NamedTuple):
-    """A published table's states and stated errors, and the ranges from which the truth is drawn."""
+    """A table's states and stated errors, and the ranges from which the truth is drawn."""
 
-    source: str
+    source: str | pd.DataFrame
     settings: dict
     truths: dict  # the first is the parameter whose interval is checked
     nature: str | None = None  # the model that makes the data, where it is not the one that is fitted
+
+
+def _table(T_K, x, p_bar):
+    """Isotherms. The pressures only say what kind of table it is, and the simulation replaces them."""
+    return pd.DataFrame(
+        [(T, own, p_bar * (0.5 + own)) for T in T_K for own in x], columns=["T_K", "x", "p_bar"]
+    )
 
 
 NITROGEN = {"where": "T_K>=35"}
@@ -74,6 +81,38 @@ DESIGNS = {
     "wrong model": Design(
         "dokoupil1955/h2-n2", {"model": "peng-robinson", **NITROGEN}, {"gammaT": (1.0, 1.2)}, "multifluid"
     ),
+    "bubble points": Design(
+        _table(T_K=[273.15, 298.15], x=np.linspace(0.1, 0.8, 8), p_bar=15.0),
+        {
+            "model": "peng-robinson",
+            "solute": "CO2",
+            "solvent": "butane",
+            "uncertainty": {"T": "0.05 K", "p": "0.3 %", "x": "0.001"},
+        },
+        {"k12": (0.05, 0.13)},
+    ),
+    "NRTL": Design(
+        _table(T_K=[323.15], x=np.linspace(0.05, 0.95, 16), p_bar=0.5),
+        {
+            "model": "nrtl",
+            "solute": "acetone",
+            "solvent": "methanol",
+            "uncertainty": {"T": "0.02 K", "p": "0.2 %", "x": "0.001"},
+        },
+        {"b12": (50.0, 250.0), "b21": (50.0, 250.0)},
+    ),
+    "liquidus": Design(
+        pd.DataFrame({"T_K": np.linspace(283, 338, 12), "x": np.geomspace(0.2, 0.75, 12)}),
+        {
+            "model": "nrtl",
+            "solute": "naphthalene",
+            "solvent": "toluene",
+            "observables": "x",
+            "free": "b12",
+            "uncertainty": {"T": "0.05 K", "x": "0.5 %"},
+        },
+        {"b12": (0.0, 200.0)},
+    ),
 }
 
 
@@ -91,7 +130,10 @@ def simulate(block, truth, extra, random, offset=0.0):
         raise ArithmeticError("the model has no value at a true state")
     stated = rows[f"u_{name}"] / rows[name]
     measured = exact * np.exp(offset + extra * shared_error() + stated * random.standard_normal(len(rows)))
-    return rows.assign(**{name: measured, f"u_{name}": stated * measured})
+    columns = {name, block.dataset.column(block.observable)}
+    return rows.assign(
+        **{key: value for own in columns for key, value in ((own, measured), (f"u_{own}", stated * measured))}
+    )
 
 
 def plain_lmfit(block, rows, parameter, truth):
@@ -114,6 +156,7 @@ def plain_lmfit(block, rows, parameter, truth):
 
 def fitted(case, block, rows, **changes):
     """As `phasefit fit` would fit these rows."""
+    rows = rows[list(block.dataset.frame)]
     return Result(run(replace(case, datasets=(replace(block.dataset, frame=rows),)).changed(changes)))
 
 
@@ -156,7 +199,8 @@ def prediction_trial(case, nature, truth, extra, random):
     melted = nature.model.refused(name, Conditions(dict(states.items())), constants | truth)
     found = result.predict(at=states.rename(columns={"T": "T_K", "p": "p_Pa"}), quantity=name)
     low, high = (
-        units.to_si(found[end].to_numpy(), usual_unit(name)) for end in ("predictive_low", "predictive_high")
+        units.to_si(found[end].to_numpy(), usual_unit(nature.observable.variable))
+        for end in ("predictive_low", "predictive_high")
     )
     held = second.loc[unseen, name].between(low, high)[~melted]
     return {"predicted": held.mean(), "melted": melted.mean(), "withheld": np.isnan(low[~melted]).mean()}
