@@ -86,15 +86,22 @@ class Option(NamedTuple):
     name: str
     choices: tuple[str, ...]
     meaning: str
+    or_file: bool = False  # anything that is no choice is a file's path
 
     @property
     def default(self) -> str:
         return self.choices[0]
 
+    @property
+    def listing(self) -> str:
+        return " | ".join((*self.choices, "FILE") if self.or_file else self.choices)
+
     def read(self, given: object) -> str:
         for choice in self.choices:
             if choice.lower() == str(given).lower():
                 return choice
+        if self.or_file:
+            return str(given)
         raise unknown(f"value of {self.name}", given, self.choices)
 
 

@@ -135,7 +135,7 @@ def test_the_model_describes_itself(name):
     model = find_model(name)
     assert model.name == name
     assert all([model.summary, model.validity, model.failure, getattr(model, "fluid_kind", model).__doc__])
-    assert all(option.meaning and len(option.choices) > 1 for option in model.options)
+    assert all(option.meaning and len(option.choices) + option.or_file > 1 for option in model.options)
     for item in properties_of(make_model(name, *model.example)):
         assert {item.variable, *item.conditions} <= QUANTITIES.keys()
     assert make_model(name, *model.example).parameters

@@ -68,7 +68,7 @@ def models(name: Annotated[str | None, Argument(metavar="NAME", help="Such as lj
     terminal.say(f"{name}: {model.summary}", "bold")
     terminal.say(f"Valid for: {model.validity}")
     terminal.say("Gives: " + "; ".join(f"{o.name} at {', '.join(o.conditions)}" for o in model.observables))
-    choices = [[option.name, " | ".join(option.choices), option.meaning] for option in model.options]
+    choices = [[option.name, option.listing, option.meaning] for option in model.options]
     terminal.show_table([["Option", "Choices (default first)", "Meaning"], *choices])
     rows = [["Parameter", "Default", "Unit", "Default prior", "Meaning"]]
     for item in (item for item in model.parameters.values() if not item.minor):

@@ -137,7 +137,7 @@ def starter_study(case: Case, sources: Sequence[str], settings: Mapping[str, Any
     lines += ["", "[set]  # options, and values of parameters"]
     for option in model.options:
         if option.name in model.settings:
-            lines.append(line(option.name, model.settings[option.name], " | ".join(option.choices)))
+            lines.append(line(option.name, model.settings[option.name], option.listing))
     lines += [line(key, value) for key, value in case.study.set.items() if key not in model.settings]
     for item in problem.free[:1]:
         lines += ["", f"# [parameters.{item.name}]  # {item.parameter.meaning}; now {item.prior}"]

@@ -27,7 +27,9 @@ _VARIED = ("model", "constants", "set", "free", "parameters", "noise", "total", 
 _OF_THE_MODEL = ("set", "free", "parameters", "derived")
 
 Amount = Annotated[float | str, Field(union_mode="smart")]
-Setting = int | float | str
+Setting = Annotated[
+    int | float | str, BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)
+]
 Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 

@@ -23,14 +23,14 @@ from phasefit.errors import InputError, unknown
 from phasefit.measurements.registry import KINDS
 from phasefit.measurements.solids import could_be_solid
 from phasefit.models.base import Model
-from phasefit.models.registry import find_model
+from phasefit.models.registry import FLUIDS, find_model
 from phasefit.models.user import as_model, plain_columns
 from phasefit.species import canonical_name, find_species, substance_key
 from phasefit.species.identity import identify
 from phasefit.species.mixtures import is_mixture, read_mixture
 from phasefit.studies.case import DATA_FILE, Case
 from phasefit.studies.row_phases import as_whole_fluid, on_the_three_phase_line, with_phases
-from phasefit.studies.schema import DataSection, Study, read_study
+from phasefit.studies.schema import DataSection, Study, parse_study, read_study
 from phasefit.studies.substances import with_its_own_vapour, with_substances
 
 Source: TypeAlias = str | Path | File | pd.DataFrame
@@ -73,7 +73,9 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     studies = [path for source in sources if (path := find_study(source))]
     if len(studies) > 1 or not sources:
         raise InputError("Give one study, or any number of datasets and data files, to fit together.")
-    study = with_its_own_vapour(read_study(studies[0])) if studies else Study()
+    study = Study()
+    if studies:
+        study = _with_files_beside(with_its_own_vapour(read_study(studies[0])), studies[0].parent)
     items: list[tuple[Source, dict[str, Any]]] = [
         (_locate(entry.source, studies[0].parent), entry.plain()) for entry in study.data
     ]
@@ -107,6 +109,32 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     return Case(
         study.changed({"data": entries, "name": slug(name)}, "The study"), tuple(datasets), own_models
     )
+
+
+def _with_files_beside(study: Study, folder: Path) -> Study:
+    """A file that an option names is sought in the study's folder, as its data are."""
+    variants = study.expanded().values()
+    named = {
+        study.model,
+        *(entry.model for entry in study.data),
+        *(str(item.get("model")) for item in variants),
+    }
+    options = (option for name in named.intersection(FLUIDS) for option in find_model(str(name)).options)
+    if not (files := {option.name for option in options if option.or_file}):
+        return study
+
+    def located(item: Any, key: object = None) -> Any:
+        if isinstance(item, dict):
+            return {name: located(value, name) for name, value in item.items()}
+        if isinstance(item, list):
+            return [located(value, key) for value in item]
+        return (
+            str(folder / item)
+            if key in files and isinstance(item, str) and (folder / item).is_file()
+            else item
+        )
+
+    return parse_study(located(study.plain()), "The study")
 
 
 def _file_stem(dataset: Dataset) -> str:
