@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ Matrix = list[list[Numeric]]
 LnPhi = Callable[[Numeric], Numeric]
 
 _DENSITY_TOLERANCE = 0.05
-_CRITICAL_Z = 0.29  # of simple fluids
+CRITICAL_Z = 0.29  # of simple fluids
 _THIN = 0.1  # mol/m3, at which B is a thousand times the terms after it, and far above rounding
 
 
@@ -153,7 +153,7 @@ class Fluid(ABC):
 
     def reduced_density(self, z: Composition, density: Numeric) -> Numeric:
         """Over the critical density, by Kay's rule. Above 1, a fluid is like a liquid."""
-        return density * _CRITICAL_Z * R * mean(z, (item.size for item in self.estimates))
+        return density * CRITICAL_Z * R * mean(z, (item.size for item in self.estimates))
 
     def of_a_trace(self) -> str:
         """The one parameter to fit to a solute that is measured only at infinite dilution."""
@@ -170,6 +170,10 @@ class Fluid(ABC):
     def dimer_parameters(self) -> Sequence[Sequence[Parameter]]:
         """The constant and the enthalpy of each acid that forms dimers in its vapour."""
         return ()
+
+    def kept(self) -> dict[Species, dict[str, Any]]:
+        """Entries for a study's [species] tables that give its pure components again, with no file or fit."""
+        return {}
 
     def notices(self) -> list[str]:
         return []

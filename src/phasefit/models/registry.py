@@ -17,6 +17,7 @@ FLUIDS = {
     "srk": "fluids.cubic.fluid.SoaveRedlichKwong",
     "tc-pr": "fluids.cubic.fluid.TranslatedConsistent",
     "multifluid": "fluids.helmholtz.multifluid.Multifluid",
+    "pc-saft": "fluids.helmholtz.saft.fluid.PcSaft",
     "nrtl": "fluids.activity.NRTLLiquid",
     "wilson": "fluids.activity.WilsonLiquid",
     "uniquac": "fluids.activity.UniquacLiquid",

@@ -12,11 +12,12 @@ from phasefit.data import units
 from phasefit.errors import InputError, unknown
 from phasefit.species.files import study_table
 from phasefit.species.groups import read_groups
+from phasefit.species.pc_saft import validated
 from phasefit.species.sublimation import Branch, SublimationCurve
 from phasefit.species.substance import KEYS, Constant, Species
 
 GIVEN = "given in the study"
-_OTHER_KEYS = ("sublimation", "vapour_pressure", "unifac_groups", "fluid", "id", "library")
+_OTHER_KEYS = ("sublimation", "vapour_pressure", "pc_saft", "unifac_groups", "fluid", "id", "library")
 _POINT = ("T", "p", "enthalpy")
 _POLYNOMIAL = ("coefficients", "unit", "T_min", "T_max")
 _ANTOINE = ("antoine", "unit", "T_min", "T_max")
@@ -55,6 +56,7 @@ def overridden(species: Species, table: Mapping[str, Any]) -> Species:
         constants=constants,
         curves=curves,
         vapour=vapour,
+        pc_saft=validated(table["pc_saft"], f"{where} pc_saft") if "pc_saft" in table else None,
         looked_up=species.looked_up.difference(table),
         fluid=str(table["fluid"]) if "fluid" in table else species.fluid,
         volumes=() if "solid_volume" in table else species.volumes,

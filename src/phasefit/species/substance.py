@@ -11,6 +11,7 @@ from phasefit.arrays import Numeric
 from phasefit.errors import InputError, unknown
 from phasefit.species.files import study_table
 from phasefit.species.groups import Groups
+from phasefit.species.pc_saft import SaftParameters
 from phasefit.species.sublimation import SUBLIMATION_CHOICES, SublimationCurve
 
 WALDEN_ENTROPY = 56.5  # J/(mol K): the usual entropy of fusion of an organic solid
@@ -80,6 +81,7 @@ class Species:
     looked_up: frozenset[str] = frozenset()  # the constants that come from the library
     molecular_formula: str = ""
     groups: Groups = field(default=(), repr=False)  # of UNIFAC (Dortmund), where the study gives them
+    pc_saft: SaftParameters | None = field(default=None, repr=False)  # those that a study gives or has kept
 
     def is_same(self, other: "Species") -> bool:
         return self.formula == other.formula or (bool(self.cas) and self.cas == other.cas)

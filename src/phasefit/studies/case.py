@@ -27,10 +27,11 @@ from phasefit.measurements.registry import KINDS
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
 from phasefit.models.base import Model, caller_of, guard, properties_of, property_of
+from phasefit.models.joined import FluidModel
 from phasefit.models.registry import find_model, is_shipped
 from phasefit.species import canonical_name, find_species
 from phasefit.studies.schema import DataSection, NoiseSection, Study
-from phasefit.studies.substances import is_own
+from phasefit.studies.substances import is_own, with_entries
 from phasefit.studies.total_priors import total_priors
 from phasefit.version import code_digest
 
@@ -112,6 +113,9 @@ class Case:
         free = [item.name for item in problem.free if item.role == "model"] or ["none"]
         changes = {"data": entries, "set": shared, "free": free, "noise": self.study.noise.kind or "full"}
         study = self.study.model_copy(update=single).changed(changes, "The study")
+        for block in problem.blocks:
+            if isinstance(block.model, FluidModel):
+                study = with_entries(study, block.model.fluid.kept())
         return replace(self, study=study, reasons=tuple(dict.fromkeys(reasons)), better=better)
 
     def data_text(self) -> str:

@@ -1,7 +1,7 @@
 """The substances of a study: one name for each, and the library's constants kept with it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +9,24 @@ from phasefit.data import catalogue
 from phasefit.data.dataset import Dataset, Substance
 from phasefit.errors import InputError
 from phasefit.results.fit_summary import SubstanceUsed
-from phasefit.species import canonical_name, find_species, substance_key
+from phasefit.species import Species, canonical_name, find_species, substance_key
 from phasefit.species.acids import is_acid
 from phasefit.species.entry import Entry, Figure
 from phasefit.species.files import plain_name
 from phasefit.species.identity import UnknownSpecies, identify
 from phasefit.species.lookup import library_entry
 from phasefit.species.mixtures import is_mixture, mixture_name, read_mixture
+from phasefit.species.pc_saft import FITTED
 from phasefit.studies.schema import Study
 
+_NO_CONSTANTS = {"library", "id", "pc_saft"}  # keys of a [species] table that a run may have written
 _ROLES = ("solute", "solvent", "cosolute")
 _ASSUMED = {"T_triple": 0.001, "Hfus": 0.03}  # relative, where a paper states no uncertainty
 
 
 def with_substances(study: Study, datasets: Sequence[Dataset]) -> tuple[Study, list[Dataset]]:
     """Give all the names of one substance as one, and keep what the library and the papers know of it in the study."""
-    tables = {label: dict(table) for label, table in study.species.items()}
+    tables = {label: _without_outdated(table) for label, table in study.species.items()}
     described = {name: item for dataset in datasets for name, item in dataset.substances.items()}
     labels: dict[str, str] = {}  # by substance key
 
@@ -89,6 +91,22 @@ def with_substances(study: Study, datasets: Sequence[Dataset]) -> tuple[Study, l
     return study.model_copy(update={"species": tables}), renamed
 
 
+def with_entries(study: Study, entries: Mapping[Species, Mapping[str, Any]]) -> Study:
+    """With more in each substance's [species] table, whichever of its names that has."""
+    tables = dict(study.species)
+    for species, added in entries.items():
+        label = next((name for name in tables if canonical_name(name) == species.formula), species.formula)
+        tables[label] = {**tables.get(label, {}), **added}
+    return study.model_copy(update={"species": tables})
+
+
+def _without_outdated(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters that an earlier run fitted to the substance would hide any change that a user has made to it."""
+    kept = table.get("pc_saft")
+    is_outdated = table.keys() - _NO_CONSTANTS and isinstance(kept, Mapping) and kept.get("origin") == FITTED
+    return {key: value for key, value in table.items() if not (is_outdated and key == "pc_saft")}
+
+
 def substances_used(study: Study, datasets: Sequence[Dataset]) -> list[SubstanceUsed]:
     """What a user's names were taken for. The shipped tables' names need no interpreting."""
     own = [dataset for dataset in datasets if not catalogue.exists(dataset.id)]
@@ -126,7 +144,7 @@ def with_its_own_vapour(study: Study) -> Study:
 
 def is_own(study: Study, names: Iterable[str | None]) -> bool:
     """Whether each is shipped or defined by the study, as all had to be in the first release."""
-    defined = {plain_name(name) for name, table in study.species.items() if table.keys() - {"library", "id"}}
+    defined = {plain_name(name) for name, table in study.species.items() if table.keys() - _NO_CONSTANTS}
     return all(canonical_name(name) or plain_name(name) in defined for name in names if name)
 
 
