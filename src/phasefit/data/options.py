@@ -56,6 +56,7 @@ class ReadOptions:
     molar_mass: Callable[[str], float] = _no_mass  # of a species, in kg/mol
     liquid: bool = False  # a lone x is the liquid's, and not the gas's under another letter
     over_a_solid: bool = False  # so that a liquid needs no pressure
+    pure_liquid: bool = False  # so that a table of T and p has vapour pressures, and not those of a solid
     require: tuple[str, ...] | None = None  # the quantities needed; by default, a complete observable
 
     def __post_init__(self) -> None:

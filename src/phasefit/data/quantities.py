@@ -88,6 +88,9 @@ QUANTITIES = {
     "v_liquid": _volume(
         "molar volume of the liquid", "liquid", "v liq, vl, v l, liquid molar volume"
     )._replace(positive=True),
+    # A table's header says p_sub for either. The rows are read as p_sat where they prove to be of a liquid.
+    "p_sat": _pressure("vapour pressure", "gas + liquid", unit="kPa"),
+    "rho_liquid": Variable("density of the saturated liquid", "kg/m3", "kg/m3", "liquid", positive=True),
     "p_dew": _pressure("dew pressure", "gas + liquid", "pdew, dew pressure, dew point pressure"),
     "p_bubble": _pressure(
         "bubble pressure", "gas + liquid", "pbubble, p bub, bubble pressure, bubble point pressure"
@@ -121,6 +124,8 @@ _SYMBOLS = {
     "B12": "B₁₂",
     "p_sub": "sublimation pressure",
     "v_liquid": "liquid volume",
+    "p_sat": "vapour pressure",
+    "rho_liquid": "liquid density",
     "p_rise": "pressure rise",
     "p_solute": "p({})",
     "hE": "excess enthalpy",

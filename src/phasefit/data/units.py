@@ -60,6 +60,7 @@ SPELLINGS: dict[str, dict[str, tuple[str, ...]]] = {
         "L/mol": ("L mol-1", "dm3/mol", "dm3 mol-1"),
         "cm3/mol": ("cm3 mol-1", "cm3/mole", "cc/mol", "cc/mole", "mL/mol", "mL mol-1"),
     },
+    "kg/m3": {"kg/m3": ("kg m-3",), "g/cm3": ("g cm-3", "g/cc", "g/mL", "g mL-1", "kg/L", "kg/dm3")},
     "J/mol": {
         "J/mol": ("J mol-1", "J/mole", "kJ/kmol", "kJ kmol-1"),
         "kJ/mol": ("kJ mol-1", "kJ/mole"),

@@ -20,7 +20,7 @@ from phasefit.data.tables.labels import label_columns, name_samples, read_labels
 from phasefit.data.tables.meanings import Header
 from phasefit.data.tables.names import label_substances
 from phasefit.data.tables.numbers import decimal_mark, plain
-from phasefit.data.tables.observables import settle
+from phasefit.data.tables.observables import settle, take_densities
 from phasefit.data.tables.parts import KIND, SERIES, Part, complete_rows, parted
 from phasefit.data.tables.remarks import heed_remarks
 from phasefit.data.tables.row_kinds import UNSTATED, WITHOUT_P, RowKind
@@ -172,6 +172,7 @@ def _choose(
     if options.raw:
         return _raw_columns(columns, options, warnings), [options.require or ()]
     take_overall_composition(columns, kinds)
+    take_densities(columns, options)
     understand_columns(columns, options, warnings)
     heed_remarks(table, columns, options)
     chosen = choose_columns(columns, options, warnings)

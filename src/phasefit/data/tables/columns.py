@@ -20,6 +20,7 @@ _UNITS = {
     "K": "K or °C",
     "Pa": "an absolute pressure in a unit such as bar, kPa or atm",
     "m3/mol": "cm3/mol or m3/mol",
+    "kg/m3": "kg/m3 or g/cm3",
     "J/mol": "J/mol or kJ/mol",
     "": "a mole fraction, mol %, ppm, a mass fraction or a molality",
 }

@@ -10,6 +10,7 @@ from phasefit.data.tables.meanings import NO_UNIT, Header, as_it_is
 
 _USUAL_UNITS = {
     "J/mol": ("J/mol", "kJ/mol"),
+    "kg/m3": ("kg/m3", "g/cm3"),
     "K": ("K", "degC"),
     "Pa": ("bar", "kPa", "MPa", "atm"),
     "m3/mol": ("cm3/mol", "m3/mol"),

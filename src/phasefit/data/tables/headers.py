@@ -86,7 +86,8 @@ def _take_units(text: str) -> tuple[list[str], list[str], bool]:
             unit = _UNITS.get(written.casefold())
             # Alone, K or C is as likely a symbol; after T, c and f are as likely subscripts.
             symbol = len(written) == 1 and written != "%" and start == 0
-            symbol |= tokens[start] in no_prefixes and end > start + 1  # k_h/Pa is no hectopascal
+            if (tokens[start], unit) != ("g", "g/cm3"):
+                symbol |= tokens[start] in no_prefixes and end > start + 1  # k_h/Pa is no hectopascal
             subscript = written in ("c", "f") and tokens[:start] == ["T"]
             if unit and not symbol and not subscript and written != "of":
                 found.append("mPa" if written == "mPa" else unit)

@@ -10,11 +10,17 @@ from phasefit.data.options import ReadOptions
 from phasefit.data.source import listed
 from phasefit.data.tables import vocabulary
 from phasefit.data.tables.columns import EMPTY, Column
-from phasefit.data.tables.headers import taken_as
+from phasefit.data.tables.headers import parse_header, taken_as
 from phasefit.data.tables.row_kinds import NEEDS, RowKind
 from phasefit.errors import InputError
 
 _PRESSURE = re.compile(r"(?i)(?<![a-z])press|druck|vacuum|^p[_ ]?[geü]$|^Δ ?p\b")
+_DENSITY = re.compile(
+    r"(?i)(?<![^\W_])(?:sat(?:urated)?\.?[ _]?)?(?:liq(?:uid)?\.?[ _]?)?(?:density|dens\.?|rho|ρ)"
+    r"(?:[ _]?(?:liquid|liq|l|sat)|['′](?!['′]))*(?![^\W_])"
+)
+_OF_THE_VAPOUR = re.compile(r"(?i)vap|gas|(?:rho|ρ|density)[ _]?(?:[vg](?![^\W_]|/)|''|″)")
+_OF_ONE_LIQUID = ("p_sat", "rho_liquid", "v_liquid")
 _CONSTANTS = {"T": '--T "190 K"', "p": '--p "10 atm"'}
 
 
@@ -121,6 +127,33 @@ def _reinterpret(
         )
 
 
+def take_densities(columns: list[Column], options: ReadOptions) -> None:
+    """A density is the liquid's where a table has nothing else but T and p. Beside a composition it is not read."""
+    numeric = [column for column in columns if column.numeric and not (column.label or column.ignored)]
+    densities = [column for column in numeric if _DENSITY.search(column.text) and not column.mapped]
+    if not densities or options.solvent or options.require is not None:
+        return
+    others = (parse_header(column.text) for column in numeric if column not in densities)
+    if all(header and header.quantity in ("T", "p", "p_sub") for header in others):
+        for column in densities:
+            if _OF_THE_VAPOUR.search(column.text):
+                column.text, column.mapped, column.note = "ignore", True, "ignored, as it is the vapour's"
+            else:
+                column.text = _DENSITY.sub("rho_liquid", column.text, count=1)
+
+
+def _take_as_a_pure_liquid(chosen: dict[str, Column], options: ReadOptions, warnings: list[str]) -> None:
+    present = {name for name in chosen if not name.startswith("u_")}
+    if not present <= {"T", "p", "p_sub", "rho_liquid", "v_liquid"}:
+        for name in {"rho_liquid", "u_rho_liquid"} & set(chosen):
+            chosen.pop(name).note = "ignored, as the table is of a mixture"
+    elif options.pure_liquid or "rho_liquid" in present:
+        if "p" in present and "p_sub" not in present:
+            _rename(chosen, "p", "p_sub")
+            warnings.append("The table has no composition, so p is read as the liquid's vapour pressure.")
+        _rename(chosen, "p_sub", "p_sat")
+
+
 def _take_as_sublimation(
     chosen: dict[str, Column], columns: list[Column], options: ReadOptions, warnings: list[str]
 ) -> None:
@@ -141,7 +174,7 @@ def _respelled(column: Column, *changes: dict[str, Any]) -> str:
 def _check_mega(chosen: dict[str, Column], warnings: list[str]) -> None:
     """MPa and mPa differ by letter case alone, which files and people lose."""
     for column in chosen.values():
-        small = column.header.quantity in ("p_sub", "p_partial")
+        small = column.header.quantity in ("p_sub", "p_sat", "p_partial")
         if column.header.caseless_mega and small:
             remedy = _respelled(column, {"unit": "MPa"}, {"unit": "mPa"})
             raise InputError(f"column {column.title!r} could be in MPa or mPa. Say which: {remedy}.")
@@ -207,6 +240,7 @@ def settle(
             raise column.refusal()
     _reinterpret(chosen, columns, options, warnings)
     if not three_phase:
+        _take_as_a_pure_liquid(chosen, options, warnings)
         _take_as_sublimation(chosen, columns, options, warnings)
     _check_mega(chosen, warnings)
     present = {"y" if name == "p_partial" else name for name in (*chosen, *options.fixed)}
@@ -241,6 +275,8 @@ def settle(
     by_phase = any(kind.fraction and not kind.phases for kind in kinds)
     if needed == ("T", "p", "x", "y") or (by_phase and needed in NEEDS["vapour-liquid"][:2]):
         return [("T", "p", "x"), ("T", "p", "y")]  # a bubble point and a dew point
+    if {"p_sat"} < present.intersection(_OF_ONE_LIQUID):
+        return [("T", name) for name in _OF_ONE_LIQUID if name in present]  # each at temperatures of its own
     # Conditions to predict at are of no use with holes in them.
     conditions = [name for name in ("T", "p", "y") if options.require is not None and name in present]
     return [tuple(dict.fromkeys((*needed, *conditions)))]

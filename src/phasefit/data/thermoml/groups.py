@@ -68,7 +68,12 @@ def sort_sets(report: Report, options: ReadOptions) -> Sorted:
     readings, unusable, mixed = {}, {}, []
     for data in report.sets:
         try:
-            readings[data.number] = interpret(data, options.kinds)
+            reading = interpret(data, options.kinds)
+            if reading.on_request and data.number not in options.sets:
+                raise Unusable(
+                    f"it is the {reading.kind} of one substance, which is fitted only if --data-set names it"
+                )
+            readings[data.number] = reading
         except Unusable as reason:
             unusable[data.number] = str(reason)
             if isinstance(reason, OfASolidSolution):

@@ -27,6 +27,7 @@ class Reading(NamedTuple):
     phases: Phases | None = None
     solid: Phase | None = None
     in_parts: bool = False  # one table may be filed as several sets, each with some of its columns
+    on_request: bool = False  # it is read only where --data-set names it
 
 
 BASES: dict[str, Basis | None] = {
