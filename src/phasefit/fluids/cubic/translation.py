@@ -14,6 +14,10 @@ def constant_translation(component: Component) -> Parameter:
     value, share, source = size * (0.0198 * min(omega, 1.48) - 0.0065), 0.008, GENERALISED
     if record := published_record(species):
         value, share, source = 1e6 * record["TwuPRc"], 0.002, PUBLISHED
+    source = f"{source}; uncertainty assumed"
+    if species.has("c"):
+        value, source = 1e6 * species.constant("c"), species.source("c")
+        share = 1e6 * (species.uncertainty("c") or 0) / size or share
     return Parameter(
         f"c{number}",
         float(f"{value:.5g}"),
@@ -22,7 +26,7 @@ def constant_translation(component: Component) -> Parameter:
         bounds=(-0.07 * size, 0.07 * size),
         uncertainty=share * size,
         scale=0.01 * size,
-        source=f"{source}; uncertainty assumed",
+        source=source,
         owner=(species.formula,),
         family="c",
     )

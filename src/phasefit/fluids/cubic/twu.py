@@ -17,6 +17,7 @@ from phasefit.species.saturation import has_critical_constants, vapour_curve
 
 PUBLISHED = "Piña-Martinez et al. (2022), through thermo"
 GENERALISED = "estimated from the acentric factor, by Le Guennec et al. (2016) as thermo has it"
+_KEYS = ("twu_L", "twu_M", "twu_N")
 _BOUNDS = np.array([[0.0, 0.0, 0.0], [6.0, 1.0, 12.0]])  # of L, M and N. With M <= 1, alpha falls as T rises.
 _LEEWAY = np.array([0.5, 0.1, 1.0])  # assumed: within which a refit stays where the curve leaves them open
 # A vapour pressure says nothing of alpha above Tc, where a dissolved gas is. There a refit stays near its start.
@@ -96,7 +97,7 @@ def with_matching_critical_point(species: Species) -> Species:
     Only the handbooks' point gives way, and never a reference equation's or the study's.
     """
     listed, keys = PINA_MARTINEZ.numbers(species.cas, "Tc", "Pc"), ("Tc", "pc")
-    if not listed or species.fluid or not has_critical_constants(species):
+    if not listed or species.fluid or species.has("twu_L") or not has_critical_constants(species):
         return species
     if any(key not in species.looked_up or species.constants[key].given for key in keys):
         return species
@@ -112,6 +113,11 @@ def with_matching_critical_point(species: Species) -> Species:
 def twu_constants(species: Species) -> TwuConstants:
     """The published ones, unless a refit to the substance's vapour pressure comes clearly closer to that."""
     Tc, pc, omega = (species.constant(key) for key in ("Tc", "pc", "omega"))
+    if any(map(species.has, _KEYS)):
+        given = tuple(map(species.constant, _KEYS))
+        found = _chosen(Tc, pc, omega, given, vapour_curve(species), species.source(_KEYS[0]))
+        stated = [species.uncertainty(key) or 0.0 for key in _KEYS]
+        return found._replace(uncertainties=np.array(stated)) if any(stated) else found
     if omega < _QUANTUM:
         source = "alpha = 1, as Bell et al. (2018) find for hydrogen: no falling alpha fits a quantum fluid"
         return TwuConstants(np.array([0.0, 1.0, 1.0]), np.zeros(3), source, False, np.nan)
@@ -122,13 +128,19 @@ def twu_constants(species: Species) -> TwuConstants:
 
 @lru_cache(maxsize=256)
 def _chosen(
-    Tc: float, pc: float, omega: float, listed: tuple[float, ...] | None, curve: SublimationCurve
+    Tc: float,
+    pc: float,
+    omega: float,
+    listed: tuple[float, ...] | None,
+    curve: SublimationCurve,
+    given: str = "",
 ) -> TwuConstants:
+    """Those that are `given` by a source of the user's are never refitted."""
     from scipy.optimize import least_squares
 
-    start, source = np.array(listed or _generalised(omega)), PUBLISHED if listed else GENERALISED
+    start, source = np.array(listed or _generalised(omega)), given or (PUBLISHED if listed else GENERALISED)
     values, target = start, _saturation(Tc, pc, curve)
-    if len(target.Tr) and not (curve.estimated and listed):
+    if len(target.Tr) and not given and not (curve.estimated and listed):
         # The points are no independent measurements, so together they count as four.
         weight = 2 / np.sqrt(len(target.Tr)) / target.uncertainty
 
