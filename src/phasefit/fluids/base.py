@@ -15,6 +15,7 @@ from phasefit.data.conditions import Conditions
 from phasefit.declarations import Derived, Option, Parameter, System, Values, reference_temperature
 from phasefit.fluids.pairs import Pair
 from phasefit.species import Species
+from phasefit.species.pc_saft import Spread
 from phasefit.species.reference import reference_fluid
 
 Phase = Literal["gas", "liquid"]
@@ -190,9 +191,16 @@ class Fluid(ABC):
 
         return of_mixture(i) if i == j else 2 * of_mixture(i, j) - (of_mixture(i) + of_mixture(j)) / 2
 
-    def fitted_to_pure(self, number: int) -> set[str]:
-        """The parameters that data on one pure component determine."""
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
+        """The parameters that data on one pure component determine: its vapour pressures, its volumes or both."""
         return set()
+
+    def derived_of_pure(self, values: Values, i: int) -> Sequence[Derived]:
+        return ()
+
+    def as_constants(self, values: Values, i: int, spread: Spread, source: str) -> dict[str, Any]:
+        """Entries for a study's [species] table that give a component these values, as uncertain as the `spread`."""
+        return {}
 
     def pair_cautions(self, at: Conditions, values: Values, i: int, j: int) -> dict[str, Mask]:
         """Reasons to distrust the interaction of two components at `at["T"]`."""

@@ -11,7 +11,7 @@ from phasefit.fluids.base import Near, Root, State
 
 _TOLERANCE = 1e-8  # on the last Newton step in ln p, which leaves an error of about its square
 _DISTINCT = 1.001  # the least ratio of two phases' densities
-_MOST_STEPS = 40
+_MOST_STEPS = 30
 _LONGEST_STEP = 8.0  # in ln p, far from the solution
 _FIRST_SEARCH = 0.1  # in ln p, where only one phase exists. It doubles until the other is found.
 _NARROWEST = 1e-4  # a range of ln p with both phases, as just below the critical point
@@ -25,15 +25,20 @@ class Saturated(NamedTuple):
 
 
 def saturated(
-    state: Callable[[Numeric, Root], State], index: int, T: Numeric, ln_p: Numeric, critical_density: Numeric
+    state: Callable[[Numeric, Root], State],
+    index: int,
+    T: Numeric,
+    ln_p: Numeric,
+    critical_density: Numeric,
+    v_liquid: Numeric = None,
 ) -> Saturated:
-    """Of the component `index`, alone in the `state`, from a guess of ln p.
+    """Of the component `index`, alone in the `state`, from a guess of ln p and perhaps of the volume.
 
     Newton's method on ln(phi_liquid / phi_gas), whose slope in ln p is the difference in Z. Where the equation has
     one root only, its density says on which side the solution lies.
     """
     low, high, search = np.array(-np.inf), np.array(np.inf), _FIRST_SEARCH
-    roots: tuple[Root, Root] = ("liquid", "gas")
+    roots: tuple[Root, Root] = ("liquid" if v_liquid is None else Near("liquid", 1 / v_liquid), "gas")
     for _ in range(_MOST_STEPS):
         p = np.exp(ln_p)
         liquid, gas = (state(p, root) for root in roots)

@@ -69,6 +69,11 @@ class Measurement(Kind, Calculation):
         """Whether a model that is fitted to another kind of data offers this one too."""
         return True
 
+    @classmethod
+    def prepared(cls, system: System) -> System:
+        """With anything that its rows tell of the substances before a fluid is made of them."""
+        return system
+
     def variable_of(self, observable: str) -> str:
         return next(item.variable for item in self.properties if item.name == observable)
 

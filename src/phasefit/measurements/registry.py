@@ -4,6 +4,7 @@ from phasefit.measurements.base import Kind
 from phasefit.measurements.excess_enthalpy import ExcessEnthalpy
 from phasefit.measurements.henry import Henry
 from phasefit.measurements.infinite_dilution import InfiniteDilution
+from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
 from phasefit.measurements.vapour_liquid import VapourLiquid
@@ -22,4 +23,5 @@ KINDS: tuple[type[Kind], ...] = (
     SolidLiquid,
     PureSolid,
     LiquidVolume,
+    SaturatedLiquid,
 )

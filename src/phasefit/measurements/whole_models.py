@@ -1,7 +1,11 @@
 """Kinds of data that no fluid gives by itself. Each has a whole model of its own."""
 
+from collections.abc import Sequence
+
+from phasefit.data.dataset import Dataset
 from phasefit.data.properties import Property, Size
 from phasefit.data.thermoml.kinds import Filed, Reading
+from phasefit.declarations import System
 from phasefit.measurements.base import COMPOSITION, Choice, Kind
 
 
@@ -38,3 +42,8 @@ class LiquidVolume(Kind):
     columns = (("T", "V"), ("T", "v_liquid"))
     properties = (Property("v_liquid", ("T",), laboratory=Size(0.002)),)
     default_model = Choice("snider-herrington")
+
+    @classmethod
+    def recognise(cls, dataset: Dataset, system: System, observables: Sequence[str]) -> str | None:
+        """Beside vapour pressures, volumes are for an equation of state."""
+        return None if "p_sat" in dataset.quantities else super().recognise(dataset, system, observables)

@@ -46,9 +46,9 @@ class FluidModel(Model):
 
     def __init__(self, system: System, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(system, options)
-        self.fluid = self.fluid_kind(system, self.settings)
-        # The data's own kind comes first, and so has the names that several share.
         own = self._own_kind()
+        self.fluid = self.fluid_kind(own.prepared(system), self.settings)
+        # The data's own kind comes first, and so has the names that several share.
         wanted = [own, *(kind for kind in self.kinds if kind is not own and kind.is_wanted(system, own))]
         self._measurements = {kind.name: kind(self.fluid, self.settings) for kind in wanted}
         self.measurement = self._measurements[own.name]
@@ -132,7 +132,7 @@ class FluidModel(Model):
         """That of the rows. A model that stands alone has the first kind that its substances allow."""
         rows, phases = self.system.rows, self.system.phases
         if rows is None:
-            is_pure = not self.system.solute or (self.fluid.interacting and not self.system.solvent)
+            is_pure = not self.system.solute or (self.fluid_kind.interacting and not self.system.solvent)
             likely = [kind for kind in self.kinds if (kind is VirialCoefficients if is_pure else kind.phases)]
         elif phases:
             likely = [kind for kind in self.kinds if kind.phases == phases]

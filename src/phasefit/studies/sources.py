@@ -21,6 +21,7 @@ from phasefit.data.uncertainty import with_uncertainty
 from phasefit.declarations import System
 from phasefit.errors import InputError, unknown
 from phasefit.measurements.registry import KINDS
+from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solids import could_be_solid
 from phasefit.models.base import Model
 from phasefit.models.registry import FLUIDS, find_model
@@ -212,6 +213,8 @@ def _load_by_phase(
     )
     try:
         datasets = _load(source, entry, plain, study, liquid=True)
+        if datasets and all(_is_a_pure_liquid(item, entry, kind, study) for item in datasets):
+            return _load(source, entry, plain, study, liquid=True, pure_liquid=True)
     except InputError:
         if not of_a_fluid:
             raise
@@ -250,6 +253,21 @@ def _load_by_phase(
     return list(map(settled, datasets))
 
 
+def _is_a_pure_liquid(dataset: Dataset, entry: DataSection, kind: type[Model] | None, study: Study) -> bool:
+    """A table of T and p is of a solid, unless the model, a liquid's volume or the melting point says otherwise."""
+    columns = set(dataset.quantities) - {"T"}
+    if not (columns & {"p", "p_sub"} and columns <= {"p", "p_sub", "v_liquid"}):
+        return False
+    if kind:
+        return SaturatedLiquid in getattr(kind, "kinds", ())
+    solute = System.of(
+        dataset.solute, constants=study.constants, overrides=study.species, any_name=True
+    ).solute
+    melting = solute.constants.get("T_triple") if solute else None
+    is_molten = melting and not melting.estimated and dataset.frame["T"].median() > melting.value
+    return bool(is_molten or "v_liquid" in columns or "p_sat" in entry.observables)
+
+
 def _is_a_saturated_liquid(dataset: Dataset, entry: DataSection, study: Study) -> bool:
     if set(dataset.quantities) != {"T", "p", "x"} or entry.phases == "vapour-liquid" or not dataset.solute:
         return False
@@ -264,6 +282,7 @@ def _load(
     study: Study,
     liquid: bool,
     over_a_solid: bool = False,
+    pure_liquid: bool = False,
 ) -> list[Dataset]:
     if isinstance(source, Path) and source.name == DATA_FILE:
         ready = read_saved_data(source, entry.sets)
@@ -283,6 +302,7 @@ def _load(
                 require=plain,
                 liquid=liquid,
                 over_a_solid=over_a_solid,
+                pure_liquid=pure_liquid,
                 canonical=canonical_name,
                 identity=identity,
                 is_substance=_is_substance,

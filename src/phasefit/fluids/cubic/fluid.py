@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from phasefit.fluids.cubic.translation import constant_translation
 from phasefit.fluids.cubic.twu import Twu, with_matching_critical_point
 from phasefit.fluids.excess_gibbs.nrtl import NonRandomTwoLiquid
 from phasefit.fluids.pairs import Pair
+from phasefit.species.pc_saft import Spread
+
+_LIQUID_VOLUME = 0.1  # roughly, over R Tc / pc
 
 
 class Cubic(Fluid):
@@ -72,11 +75,33 @@ class Cubic(Fluid):
         return state
 
     def vapour_pressure_parameters(self, number: int) -> Sequence[str]:
-        return [item.name for item in self._pure_parameters[number - 1][2:4]]
+        return [item.name for item in self._pure_parameters[self._index(number)][2:4]]
 
-    def fitted_to_pure(self, number: int) -> set[str]:
-        of_alpha = self._pure_parameters[number - 1][2:]
-        return {item.name for item in (*of_alpha, *self._translations[number - 1 : number])}
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
+        i = self._index(number)
+        of_alpha = self._pure_parameters[i][2:] if pressures else []
+        return {item.name for item in (*of_alpha, *(self._translations[i : i + 1] if volumes else ()))}
+
+    def as_constants(self, values: Values, i: int, spread: Spread, source: str) -> dict[str, Any]:
+        """With the critical point, which the others belong to. Twu's take their uncertainty from the curve."""
+        Tc, pc, *_ = own = [*self._pure_parameters[i], *self._translations[i : i + 1]]
+        found = {
+            item.family: f"{float(values[item.name] / item.factor)!r} {item.unit}".strip() for item in own
+        }
+        found |= {f"u_{item.family}": f"{item.uncertainty!r} {item.unit}" for item in (Tc, pc)}
+        if "omega" in found:  # by Wilson's rule for the vapour pressure
+            found["u_omega"] = (
+                f"{spread.level / (7 / 3 * np.log(10) * (values[Tc.name] / spread.T_ref - 1)):.3g}"
+            )
+        if "c" in found:
+            found["u_c"] = (
+                f"{spread.volume * _LIQUID_VOLUME * R * values[Tc.name] / values[pc.name]:.3g} m3/mol"
+            )
+        return found
+
+    def _index(self, number: int) -> int:
+        """A lone solute is the first component, and has the number 2."""
+        return [item.number for item in self.components].index(number)
 
     def pivot_of(self, pair: Pair) -> Parameter:
         """Set by the solute and not by the data, so that k12 means the same in every fit of a pair."""

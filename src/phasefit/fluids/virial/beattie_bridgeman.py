@@ -99,7 +99,7 @@ class BeattieBridgeman(Fluid):
         # The thesis drops this term together with the others in the solute's concentration.
         return self._whole_vapour(at, p, values) if self.settings["composition"] == "finite" else 0.0
 
-    def fitted_to_pure(self, number: int) -> set[str]:
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
         return {f"{letter}{number}" for letter in "ABc"}
 
     def derived(self, values: Values) -> Sequence[Derived]:

@@ -76,7 +76,7 @@ class LennardJonesGas(Fluid):
         T, which = at.once(_distinct)
         return at.once(self._second, i, j, *self._constants(values, i, j, T)).take(which, axis=-1)
 
-    def fitted_to_pure(self, number: int) -> set[str]:
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
         return {f"eps{number}{number}", f"b{number}{number}"}
 
     def derived(self, values: Values) -> Sequence[Derived]:

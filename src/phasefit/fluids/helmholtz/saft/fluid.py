@@ -9,7 +9,7 @@ import numpy as np
 
 from phasefit.arrays import Numeric
 from phasefit.data.conditions import Conditions
-from phasefit.declarations import Option, Parameter, Remark, Values
+from phasefit.declarations import Derived, Option, Parameter, Remark, Values
 from phasefit.fluids.base import Component, Equation, WilsonEstimate, pair_matrix
 from phasefit.fluids.helmholtz.fluid import Energy, HelmholtzFluid
 from phasefit.fluids.helmholtz.saft.association import USUAL_KAPPA, Bond
@@ -33,6 +33,7 @@ _K12 = Parameter(
 )
 _UNFITTED_K = 0.05  # the assumed uncertainty of a further pair's k
 _POOR = 0.1  # in ln p: a vapour pressure so uncertain that k12 will mostly be making up for it
+_SIZES = ("m", "sigma", "epsilon")
 _ANGSTROM = 1e-10  # m
 # Our names by FeOs's, each with its unit, meaning and bounds. Dipoles and quadrupoles have no SI value here.
 _OF_A_MOLECULE = {
@@ -100,12 +101,11 @@ class PcSaft(HelmholtzFluid):
     def molecule(self, values: Values, i: int) -> Molecule:
         """With its corrections."""
         number, own = self.components[i].number, self.records[i]
-        m, sigma, epsilon = (values[f"{name}{number}"] for name in ("m", "sigma", "epsilon"))
+        m, sigma, epsilon = (values[f"{name}{number}"] for name in _SIZES)
         mu, Q = (values[f"{name}{number}"] for name in ("mu", "Q"))
         found = Substance(Molecule(m, sigma / _ANGSTROM, epsilon, mu, Q, own.na, own.nb), None)
         level, slope, volume = (values[f"{name}{number}"] for name in ("psat_scale", "psat_slope", "v_scale"))
-        shifts = [np.log(level), slope, np.log(volume)]
-        if not any(map(np.any, shifts)):
+        if not any(map(np.any, shifts := [np.log(level), slope, np.log(volume)])):
             return found.molecule
         matrix = responses(Substance.of(own), self._spreads[i].T_ref)
         return found.scaled(*(sum(map(np.multiply, row, shifts)) for row in matrix)).molecule
@@ -125,8 +125,49 @@ class PcSaft(HelmholtzFluid):
     def vapour_pressure_parameters(self, number: int) -> Sequence[str]:
         return [f"psat_scale{number}", f"psat_slope{number}"]
 
-    def fitted_to_pure(self, number: int) -> set[str]:
-        return {f"{name}{number}" for name in ("m", "sigma", "epsilon")}
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
+        """Either kind of data alone is fitted through its corrections, which leave the other property as it was."""
+        if pressures and volumes:
+            return {f"{name}{number}" for name in _SIZES}
+        if pressures:
+            return set(self.vapour_pressure_parameters(number))
+        return {f"v_scale{number}"} if volumes else set()
+
+    def derived(self, values: Values) -> Sequence[Derived]:
+        """Of the components that a table's pure rows anchor."""
+        anchored = [
+            i
+            for i, item in enumerate(self.system.components)
+            if len(self.system.vapour_pressures_of(item)[0])
+        ]
+        return [item for i in anchored for item in self.derived_of_pure(values, i)]
+
+    def derived_of_pure(self, values: Values, i: int) -> Sequence[Derived]:
+        species, number = self.components[i]
+        return [
+            Derived(
+                f"{name}{number}_corrected",
+                value,
+                unit,
+                f"{meaning} of {species.formula}, with its corrections",
+            )
+            for (name, unit, meaning, _), value in zip(
+                _OF_A_MOLECULE.values(), self.molecule(values, i)[:3], strict=False
+            )
+        ]
+
+    def record(self, values: Values, i: int) -> SaftParameters:
+        """Of a component at one set of values, with its corrections."""
+        m, sigma, epsilon, mu, Q, _, _ = map(float, self.molecule(values, i))
+        kappa_ab, epsilon_ab = map(float, self._own_bond(values, i) or (0.0, 0.0))
+        numbers = {"m": m, "sigma": sigma, "epsilon_k": epsilon, "mu": mu, "q": Q}
+        return self.records[i].model_copy(update=numbers | {"kappa_ab": kappa_ab, "epsilon_k_ab": epsilon_ab})
+
+    def as_constants(self, values: Values, i: int, spread: Spread, source: str) -> dict[str, Any]:
+        if self.system.rows is not None and "p_sat" not in self.system.rows:  # so that is known as it was
+            spread = self._spreads[i].model_copy(update={"volume": spread.volume})
+        own = self.record(values, i).model_copy(update={"source": source, "origin": "", "spread": spread})
+        return {"pc_saft": own.model_dump(exclude_defaults=True)}
 
     def kept(self) -> dict[Species, dict[str, Any]]:
         return {

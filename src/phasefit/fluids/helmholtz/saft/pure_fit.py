@@ -22,11 +22,8 @@ from phasefit.species.reference import reference_fluid
 from phasefit.species.saturation import VolumeCurve, has_critical_constants, vapour_curve
 from phasefit.species.solid_volume import crystal_volume
 
-_COLDEST, _WARMEST, _WARMEST_VOLUME = (
-    0.45,
-    0.95,
-    0.9,
-)  # of Tc. The equation's own critical point lies too high.
+# Of Tc. The equation's own critical point lies too high.
+_COLDEST, _WARMEST, _WARMEST_VOLUME = 0.45, 0.95, 0.9
 _SAFE = 0.8  # of Tc, below which any likely parameters have a liquid
 _NODES = 12
 _QUANTUM = 50.0  # K, a critical temperature above those of helium, hydrogen and neon
@@ -239,6 +236,8 @@ def _targets(species: Species) -> _Targets | None:
     else:
         T = np.geomspace(3, 3000, 2000)
         Tc = float(np.interp(101325, curve.pressure(T), T)) / _BOILS_AT
+    if not (curve.estimated or (species.has("Tc") and not species.constants["Tc"].estimated)):
+        Tc = max(Tc, curve.T_max / _WARMEST)
     melting = species.constant("T_triple") if species.has("T_triple") else 0.0
 
     def nodes(low: float, high: float, warmest: float) -> Array:
