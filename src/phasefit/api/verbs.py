@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from phasefit.api.comparison import Comparison
-from phasefit.api.result import Result
+from phasefit.api.result import Result, with_records
 from phasefit.errors import InputError
 from phasefit.inference.sampling import Progress
 from phasefit.studies import run_fit
+from phasefit.studies.case import Case
 from phasefit.studies.finished import FinishedFit
 from phasefit.studies.preview import understood_rows
 from phasefit.studies.run import Run
@@ -33,6 +34,7 @@ def fit(
 
     `settings` are the keys of a study file (model, free, set, noise, method, ess, seed, ...) and of its
     [[data]] tables (solute, solvent, where, ...). `model` may also be your own function or class.
+    `using` names results of pure substances, as objects or folders, to take their constants from.
     With `out`, the result is saved there, and a run that was finished or cut short is not started again.
     Calls to a slow model of your own are spread over `jobs` processes, or the Dask cluster at `scheduler`.
 
@@ -41,7 +43,7 @@ def fit(
     [92.68, 0.92]
     """
     workers = Workers(1 if jobs is None else jobs, scheduler)
-    case = run_fit.prepare(gather(_flat(sources), settings))
+    case = run_fit.prepare(_gathered(sources, settings))
     if out is None:
         return Result(run_fit.run(case, progress, workers=workers))
     return Result(
@@ -54,7 +56,7 @@ def check(*sources: Source | Sequence[Source], **settings: Any) -> pd.DataFrame:
 
     Its `attrs` hold the `notes` on how each column was read, the `substances` meant, and any `warnings`.
     """
-    return understood_rows(gather(_flat(sources), settings))
+    return understood_rows(_gathered(sources, settings))
 
 
 def compare(
@@ -75,7 +77,7 @@ def compare(
     run = Run(Workers(jobs, scheduler), None if out is None else Path(out), force, report, progress)
     if (results := as_results(sources, settings)) is not None:
         return Comparison(compare_results(results, run))
-    return Comparison(compare_study(gather(_flat(sources), settings), run))
+    return Comparison(compare_study(_gathered(sources, settings), run))
 
 
 def survey(
@@ -120,6 +122,10 @@ def as_results(sources: Sequence[Any], settings: Mapping[str, Any]) -> dict[str,
         else FinishedFit.load(Path(item))
         for number, (name, item) in enumerate(named, 1)
     }
+
+
+def _gathered(sources: Sequence[Any], settings: Mapping[str, Any]) -> Case:
+    return gather(_flat(sources), with_records(settings))
 
 
 def _name(item: Any) -> str:

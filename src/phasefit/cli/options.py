@@ -40,6 +40,7 @@ QUESTION = {
     "set": _texts(
         "A parameter's value (eps12=89.39) or a model option (size_rule=arithmetic).", metavar="NAME=VALUE"
     ),
+    "using": _texts("The result of a pure substance's fit, to take its constants from.", metavar="RESULT"),
     "constants": _text("recommended (default), or a source's own, such as ewald1955.", metavar="SET"),
     "noise": _text("full (default), stated or scatter.", metavar="KIND"),
     "robust": Annotated[bool | None, Option("--robust", help="Student-t tails, which discount outliers.")],

@@ -87,9 +87,9 @@ def _curve(table: Any, T_triple: float, where: str) -> SublimationCurve:
     forms += " In place of coefficients there may be antoine."
     if not isinstance(table, Mapping):
         raise InputError(f"{where} must be a table. {forms}")
-    for key in table.keys() - {*_POINT, *_POLYNOMIAL, *_ANTOINE, *_SPREADS}:
+    for key in table.keys() - {*_POINT, *_POLYNOMIAL, *_ANTOINE, *_SPREADS, "source"}:
         raise unknown(f"key of {where}", key, [*_POINT, *_POLYNOMIAL, *_SPREADS])
-    given = table.keys() - set(_SPREADS)
+    given = table.keys() - {*_SPREADS, "source"}
     if given not in (set(_POLYNOMIAL), set(_ANTOINE)) and given - {"T_min", "T_max"} != set(_POINT):
         raise InputError(f"{where} has {', '.join(table) or 'nothing'}. {forms}")
 
@@ -109,7 +109,7 @@ def _curve(table: Any, T_triple: float, where: str) -> SublimationCurve:
     if "slope_uncertainty" in table:
         tilt = _in_si(table, "slope_uncertainty", "K", where, difference=True)
     basis = "; ".join(f"{key.split('_')[0]}: {GIVEN if key in table else 'assumed'}" for key in _SPREADS)
-    return SublimationCurve((branch,), T_triple, GIVEN, T_ref, level, tilt, basis)
+    return SublimationCurve((branch,), T_triple, str(table.get("source", GIVEN)), T_ref, level, tilt, basis)
 
 
 def _range(table: Mapping[str, Any], where: str, low: float = 0.0, high: float = 0.0) -> tuple[float, float]:

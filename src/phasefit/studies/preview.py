@@ -122,6 +122,8 @@ def starter_study(case: Case, sources: Sequence[str], settings: Mapping[str, Any
         line("free", study.free, f"also: {', '.join(n for n in model.parameters if n not in problem.names)}"),
         line("noise", study.noise.kind, "full, scatter or stated"),
     ]
+    if using := settings.get("using"):
+        lines.append(line("using", [Path(os.path.relpath(item, target.parent)).as_posix() for item in using]))
     for source in sources:
         path = Path(source)
         located = Path(os.path.relpath(path, target.parent)).as_posix() if path.is_file() else source

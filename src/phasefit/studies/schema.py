@@ -147,6 +147,7 @@ class Study(Section):
     derived: dict[str, Annotated[DerivedSection, _short_for("expr")]] = {}
     published: list[PublishedSection] = []
     species: dict[str, dict[str, Any]] = {}
+    using: Names = []  # folders of pure substances' results, which become entries of `species`
     method: Literal["mcmc", "lsq"] = "mcmc"
     ess: int = Field(default=4000, ge=100, le=10_000_000)
     seed: int = Field(default=0, ge=0, lt=2**32)

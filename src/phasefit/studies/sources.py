@@ -69,7 +69,7 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     changes = {key: value for key, value in settings.items() if value is not None}
     check_settings(changes)
     for_all = {key: changes.pop(key) for key in DATA_KEYS if key in changes}
-    own_models = _name_models(changes)
+    own_models, using = _name_models(changes), changes.pop("using", ())
 
     studies = [path for source in sources if (path := find_study(source))]
     if len(studies) > 1 or not sources:
@@ -84,6 +84,17 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     if not items:
         raise InputError(f'{studies[0]} names no data. Add a [[data]] table with source = "..." to it.')
     study = study.changed({**changes, "data": [_merged(entry, for_all) for _, entry in items]}, "The options")
+    using = (
+        [using]
+        if isinstance(using, str | Path)
+        else using or [studies[0].parent / item for item in study.using]
+    )
+    used: dict[str, str] = {}
+    if using:
+        # It opens results, and so imports this module.
+        from phasefit.studies.pure_results import with_pure_results
+
+        study, used = with_pure_results(study, using)
 
     loaded, looks_up = [], False
     for (source, _), entry in zip(items, study.data, strict=True):
@@ -99,6 +110,7 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     selected = _select(loaded)
     if looks_up:
         study, selected = with_substances(study, selected)
+    _check_used(used, selected)
     datasets = mark_repeats(selected, ["repeated" in entry.include for _, entry in loaded])
     kept = {"model", "options", "phases", "observables", "noise", "rename"}
     entries = [
@@ -110,6 +122,16 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     return Case(
         study.changed({"data": entries, "name": slug(name)}, "The study"), tuple(datasets), own_models
     )
+
+
+def _check_used(results: Mapping[str, str], datasets: Sequence[Dataset]) -> None:
+    """`results` has the name of each, by its substance."""
+    names = [name for dataset in datasets for role in _SPECIES if (name := getattr(dataset, role))]
+    parts = (part for name in names for part in (read_mixture(name) if is_mixture(name) else [name]))
+    for substance in results.keys() - set(parts):
+        raise InputError(
+            f"The result {results[substance]} is of {substance}, which these data lack. Leave it out."
+        )
 
 
 def _with_files_beside(study: Study, folder: Path) -> Study:
