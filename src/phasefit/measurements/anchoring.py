@@ -55,6 +55,16 @@ def anchored(fluid: Fluid, parameters: Mapping[str, Parameter]) -> tuple[dict[st
     return changed, notices
 
 
+def of_estimated_curves(fluid: Fluid, parameters: Mapping[str, Parameter]) -> list[str]:
+    """What to tell the user of each vapour pressure that rests on no measurement."""
+    return [
+        f"The vapour pressure of {species.formula} is an estimate. {species.how_to_fit()}"
+        for species, number in fluid.components
+        for level in fluid.vapour_pressure_parameters(number)[:1]
+        if parameters[level].estimated
+    ]
+
+
 def _misses(
     fluid: Fluid,
     parameters: Mapping[str, Parameter],

@@ -15,7 +15,7 @@ from phasefit.data.properties import Property, Scale, Size
 from phasefit.data.thermoml.kinds import BASES, Filed, Reading, Unusable
 from phasefit.declarations import Nearest, Parameter, System, Values
 from phasefit.fluids.base import Fluid, mean
-from phasefit.measurements.anchoring import anchored
+from phasefit.measurements.anchoring import anchored, of_estimated_curves
 from phasefit.measurements.base import (
     COMPOSITION,
     Choice,
@@ -169,6 +169,8 @@ class VapourLiquid(Measurement):
         if self.system.others:
             return {}
         changed, self._notices = anchored(self._fluid, parameters)
+        if self.system.phases == self.phases:
+            self._notices += of_estimated_curves(self._fluid, {**parameters, **changed})
         return changed
 
     def notices(self) -> list[str]:

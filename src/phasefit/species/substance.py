@@ -1,5 +1,6 @@
 """One pure substance."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -118,7 +119,18 @@ class Species:
         else:
             raise unknown("constant", key, KEYS)
         place = f"In a study, under {study_table(self.formula)}"
-        return f"{self.formula} has no {meaning}. {place}, add {key} = {line}."
+        measured = f" {self.how_to_fit()}" if key == "vapour_pressure" else ""
+        return f"{self.formula} has no {meaning}. {place}, add {key} = {line}.{measured}"
+
+    def how_to_fit(self) -> str:
+        """The remedy for a vapour pressure that is missing or poorly known. PC-SAFT needs no critical point."""
+        # A table alone does not name a substance that only a study defines.
+        step = (
+            f"run `phasefit fit TABLE --solute {shlex.quote(self.formula)} --model pc-saft --out pure`"
+            if self.cas
+            else f"fit that in a study with the same {study_table(self.formula)}, by `--model pc-saft --out pure`"
+        )
+        return f"If you have its vapour pressures as a table of T and p, {step}, and add `--using pure` here."
 
     def sublimation(self, choice: str = "default") -> SublimationCurve:
         """A curve from `SUBLIMATION_CHOICES`. The default is the study's, or else the constants set's."""

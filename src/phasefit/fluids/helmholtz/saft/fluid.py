@@ -177,14 +177,15 @@ class PcSaft(HelmholtzFluid):
 
     def notices(self) -> list[str]:
         found: list[str] = []
+        role = "parameters" if self.pairs else "starting parameters"
         for (species, _), own, spread in zip(self.components, self.records, self._spreads, strict=True):
             if own.origin == FITTED:
-                found.append(
-                    f"PC-SAFT's parameters for {species.formula} were {own.source}; {spread.source}."
-                )
-            if spread.level > _POOR:
+                found.append(f"PC-SAFT's {role} for {species.formula} were {own.source}; {spread.source}.")
+            if spread.level > _POOR and self.pairs and not spread.estimated:
                 text = f"By PC-SAFT, ln p of saturated {species.formula} is uncertain by {spread.level:.2g}."
-                found.append(Remark(text, "poor-vapour-pressure", warns=True))
+                found.append(
+                    Remark(f"{text} {species.how_to_fit()}", "poor-vapour-pressure", warns=True)
+                )
         return found
 
     @cached_property
