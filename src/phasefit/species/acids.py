@@ -31,6 +31,11 @@ class Dimerisation(NamedTuple):
         """The share of the molecules that are in dimers, in the pure vapour."""
         return 1 - 1 / np.sqrt(1 + 4 * dimerisation_constant(T, self.K, self.enthalpy) * p)
 
+    def fugacity_coefficient(self, T: Numeric, p: Numeric) -> Numeric:
+        """Of the pure vapour: the single molecules' share of all its particles."""
+        bound = self.bound_share(T, p)
+        return (1 - bound) / (1 - bound / 2)
+
 
 def dimerisation_constant(T: Numeric, K: Numeric, enthalpy: Numeric) -> Numeric:
     """At T, from that at T_DIMER, by van 't Hoff's equation."""

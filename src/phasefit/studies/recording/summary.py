@@ -109,7 +109,7 @@ def summarise(
     summary = with_total(with_modes(summary, solution, optimum, derived), solution, derived)
     if emulated:
         summary = summary.model_copy(update={"emulation": own_models.emulation(problem, emulated)})
-    found = [*dimer_findings(case, problem.blocks, summary), *findings(summary, table)]
+    found = [*dimer_findings(case, problem.blocks, summary, best), *findings(summary, table)]
     found += [finding("warning", "data", "said", text=text) for text in notices]
     found += [*_choices(case, problem), *own_models.behaviour(problem, summary.emulation)]
     if case.better and any(item.topic in ("validity", "misfit") for item in found):
