@@ -108,7 +108,7 @@ class Result(Outcome[FinishedFit]):
         dataset: str | None = None,
         force: bool = False,
     ) -> dict[str, Any] | list[dict[str, Any]]:
-        """The fitted model for "teqp", "thermo", "coolprop" or "clapeyron", also written to `out` if that is given.
+        """The fitted model for "teqp", "thermo", "coolprop", "feos" or "clapeyron", also written to any `out`.
 
         For "aspen", "dwsim" or "chemsep" it has the table to type in under "page", which is what is written.
         With `draws` it is a list of so many models, from the posterior.

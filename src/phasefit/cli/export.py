@@ -14,14 +14,15 @@ def export(
         str,
         Option(
             metavar="PROGRAM",
-            help="teqp, thermo, coolprop, clapeyron; or a table for aspen, dwsim or chemsep.",
+            help="teqp, thermo, coolprop, feos, clapeyron; or a table for aspen, dwsim or chemsep.",
         ),
     ],
     draws: Annotated[
         int | None, Option(metavar="N", help="So many parameter sets from the posterior.")
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="PATH", help="A file (default: print it), or Clapeyron's folder.")
+        Path | None,
+        Option(metavar="PATH", help="A file (default: print it), or a folder for FeOs or Clapeyron."),
     ] = None,
     solute: Annotated[str | None, Option(metavar="X", help="Choose a system of a joint fit.")] = None,
     solvent: Annotated[str | None, Option(metavar="Y", help="Likewise.")] = None,
@@ -40,5 +41,5 @@ def export(
     terminal.show_warnings(files.warnings_of(content), stderr=True)
     if out is None and not files.is_folder(content):
         return terminal.show_json(content)
-    files.write(content, out := out or result / "clapeyron", force)
+    files.write(content, out := out or result / to.lower().removesuffix(".jl"), force)
     terminal.say(f"Exported: {out}")

@@ -11,6 +11,7 @@ from phasefit.errors import InputError, unknown
 from phasefit.export.fitted import Fitted, NeedsSetting
 from phasefit.export.to_clapeyron import to_clapeyron
 from phasefit.export.to_coolprop import to_coolprop
+from phasefit.export.to_feos import to_feos
 from phasefit.export.to_simulators import PAGE_MARK, to_aspen, to_chemsep, to_dwsim
 from phasefit.export.to_teqp import to_teqp
 from phasefit.export.to_thermo import to_thermo
@@ -23,6 +24,7 @@ _FORMATS: dict[str, Callable[[Fitted], dict[str, Any]]] = {
     "teqp": to_teqp,
     "thermo": to_thermo,
     "coolprop": to_coolprop,
+    "feos": to_feos,
     "clapeyron": to_clapeyron,
     "aspen": to_aspen,
     "dwsim": to_dwsim,
@@ -32,7 +34,7 @@ Exported = dict[str, Any] | list[dict[str, Any]]
 
 
 def exported(fit: Fit, curves: list[FittedCurve], to: str, draws: int | None) -> Exported:
-    """The least-squares optimum, or a list of so many draws. For Clapeyron each is its files, by name."""
+    """The least-squares optimum, or a list of so many draws. For Clapeyron and FeOs each is its files, by name."""
     program = to.lower().removesuffix(".jl")
     if program not in _FORMATS:
         raise unknown("program", to, _FORMATS)

@@ -17,6 +17,7 @@ from phasefit.fluids.cubic.alpha import Soave
 from phasefit.fluids.cubic.fluid import Cubic
 from phasefit.fluids.cubic.mixing import VanDerWaals
 from phasefit.fluids.cubic.twu import Twu
+from phasefit.fluids.helmholtz.saft.fluid import PcSaft
 from phasefit.fluids.pairs import Pair
 from phasefit.models.joined import FluidModel
 from phasefit.prediction.curve import FittedCurve
@@ -53,8 +54,10 @@ class Fitted:
     @cached_property
     def fluid(self) -> Fluid:
         model = self.curves[0].model.without_contaminants
-        if not isinstance(model, FluidModel) or not model.fluid.pairs:
+        if not isinstance(model, FluidModel):
             raise self.refusal()
+        if not (model.fluid.pairs or isinstance(model.fluid, PcSaft)):
+            raise self.refusal("this fit is of one substance. Export the fit of a mixture")
         if isinstance(model.fluid, Activity):  # `Liquid` converts its terms in T, or refuses them
             return model.fluid
         if varying := [name for name, item in model.parameters.items() if item.varies and self.values[name]]:
@@ -70,7 +73,7 @@ class Fitted:
 
     @cached_property
     def order(self) -> list[int]:
-        return [1, 0, *range(2, len(self.fluid.components))]
+        return [1, 0, *range(2, len(self.fluid.components))] if self.fluid.pairs else [0]
 
     @cached_property
     def components(self) -> list[Component]:

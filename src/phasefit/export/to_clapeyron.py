@@ -6,6 +6,7 @@ It takes whatever the files leave out from its own tables, under a component's l
 import csv
 import io
 import json
+import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ import numpy as np
 from phasefit.export import references
 from phasefit.export.fitted import Fitted, Matrix
 from phasefit.export.liquids import CARRIED, Liquid
+from phasefit.export.molecules import Molecules
 from phasefit.fluids.activity import Activity
 from phasefit.fluids.cubic.fluid import Cubic
 from phasefit.fluids.cubic.forms import PENG_ROBINSON, REDLICH_KWONG
@@ -24,6 +26,8 @@ from phasefit.fluids.excess_gibbs.unifac import Unifac
 from phasefit.fluids.excess_gibbs.uniquac import Uniquac
 from phasefit.fluids.excess_gibbs.wilson import Wilson
 from phasefit.fluids.helmholtz.multifluid import Multifluid
+from phasefit.fluids.helmholtz.saft.fluid import PcSaft
+from phasefit.fluids.helmholtz.saft.polar import LONGEST
 
 
 class _Model(NamedTuple):
@@ -41,6 +45,10 @@ def to_clapeyron(fitted: Fitted) -> dict[str, str]:
         model = _cubic(fitted, fluid, labels)
     elif isinstance(fluid, Multifluid):
         model = _multifluid(fitted, fluid, labels)
+    elif isinstance(fluid, PcSaft):
+        # Under a label that its own tables have, it would add their sites and their pairs' energies.
+        labels = [f"phasefit_{label}" for label in labels]
+        model = _pc_saft(Molecules(fitted, fluid), labels)
     elif isinstance(fluid, Activity):
         model = _activity(Liquid(fitted, fluid), labels)
     else:
@@ -166,6 +174,39 @@ def _multifluid(fitted: Fitted, model: Multifluid, labels: Sequence[str]) -> _Mo
         f'departure_userlocations = ["@REPLACE/departure.csv"], Rgas = {fluids[0]["EOS"][0]["gas_constant"]}'
     )
     return _Model("MultiFluid", keywords, files, fitted.about(references.CARRIED))
+
+
+def _pc_saft(molecules: Molecules, labels: Sequence[str]) -> _Model:
+    fitted, records = molecules.fitted, molecules.records
+    dipoles, quadrupoles = [own for own in records if own.mu], [own for own in records if own.q]
+    if len(dipoles) + len(quadrupoles) > 1:
+        raise molecules.refusal("it has other rules for two polar moments in one mixture")
+    if any(own.m > LONGEST for own in quadrupoles):
+        raise molecules.refusal("it has another rule for the quadrupole of a long molecule")
+    columns = {"segment": "m", "sigma": "sigma", "epsilon": "epsilon_k", "n_H": "na", "n_e": "nb"}
+    constructor, moments = "PCSAFT", {}
+    if dipoles:
+        constructor, moments = "PCPSAFT", {"dipole": "mu"}
+    if quadrupoles:
+        constructor, moments = "QPCPSAFT", {"dipole": "mu", "quadrupole": "q"}
+    pure = {theirs: [getattr(own, ours) for own in records] for theirs, ours in (columns | moments).items()}
+    for counts in ("n_H", "n_e"):
+        if any(count % 1 for count in pure[counts]):
+            raise molecules.refusal("it takes only whole numbers of sites")
+        pure[counts] = list(map(int, pure[counts]))
+    files = {"like.csv": _singles(labels, {"Mw": molecules.molar_masses()} | pure)}
+    if fitted.fluid.pairs:
+        files["unlike.csv"] = _pairs(labels, {"k": fitted.k_matrix()})
+    rows: list[Sequence[object]] = []
+    for (i, j), bond in molecules.bonds.items():
+        # Its bond's volume goes with the arithmetic mean of the two sigmas, and ours with the geometric one.
+        first, second = records[i].sigma, records[j].sigma
+        volume = bond.kappa * (2 * math.sqrt(first * second) / (first + second)) ** 3
+        rows.append([labels[i], "H", labels[j], "e", bond.epsilon, volume])
+    if rows:
+        header = ["species1", "site1", "species2", "site2", "epsilon_assoc", "bondvol"]
+        files["assoc.csv"] = _table("assoc", [header, *rows])
+    return _Model(constructor, f"userlocations = {json.dumps(list(files))}", files, molecules.about())
 
 
 def _singles(labels: Sequence[str], columns: Mapping[str, Sequence[float]]) -> str:

@@ -80,7 +80,7 @@ class PcSaft(HelmholtzFluid):
             for item in (*_molecular(component, own), *_corrections(component, spread))
         ]
         unlike = [item for pair in self.pairs for item in pair.varying([_k12(pair)], self.pivot)]
-        return [*unlike, *pure, *(item for pair in self.pairs for item in self._cross_bond(pair))]
+        return [*unlike, *pure, *(item for pair in self.pairs for item in self._bond_parameters(pair))]
 
     def equation(self, at: Conditions, values: Values) -> Equation:
         """With the derivatives written out, which is several times quicker than the complex step."""
@@ -113,14 +113,21 @@ class PcSaft(HelmholtzFluid):
     def bonds(self, values: Values) -> dict[tuple[int, int], Bond]:
         """By the component with the donor site, and that with the acceptor site."""
         found = {(i, i): bond for i in range(len(self.components)) if (bond := self._own_bond(values, i))}
-        for pair in filter(self._can_bond, self.pairs):
-            bond = Bond(values[pair.name("kappa_ab12")], values[pair.name("epsilon_ab12")])
-            found |= dict.fromkeys([(pair.i, pair.j), (pair.j, pair.i)], bond)
+        for pair in self.pairs:
+            if bond := self.cross_bond(values, pair.i, pair.j):
+                found |= dict.fromkeys([(pair.i, pair.j), (pair.j, pair.i)], bond)
         return {
             (i, j): bond
             for (i, j), bond in found.items()
             if self.records[i].na and self.records[j].nb and np.any(bond.epsilon)
         }
+
+    def cross_bond(self, values: Values, i: int, j: int) -> Bond | None:
+        """Of two unlike components, if one has a donor site and the other an acceptor site."""
+        pair = next(pair for pair in self.pairs if {pair.i, pair.j} == {i, j})
+        if not self._can_bond(pair):
+            return None
+        return Bond(values[pair.name("kappa_ab12")], values[pair.name("epsilon_ab12")])
 
     def vapour_pressure_parameters(self, number: int) -> Sequence[str]:
         return [f"psat_scale{number}", f"psat_slope{number}"]
@@ -183,9 +190,7 @@ class PcSaft(HelmholtzFluid):
                 found.append(f"PC-SAFT's {role} for {species.formula} were {own.source}; {spread.source}.")
             if spread.level > _POOR and self.pairs and not spread.estimated:
                 text = f"By PC-SAFT, ln p of saturated {species.formula} is uncertain by {spread.level:.2g}."
-                found.append(
-                    Remark(f"{text} {species.how_to_fit()}", "poor-vapour-pressure", warns=True)
-                )
+                found.append(Remark(f"{text} {species.how_to_fit()}", "poor-vapour-pressure", warns=True))
         return found
 
     @cached_property
@@ -209,7 +214,7 @@ class PcSaft(HelmholtzFluid):
         first, second = self.records[pair.i], self.records[pair.j]
         return bool(first.na * second.nb or first.nb * second.na)
 
-    def _cross_bond(self, pair: Pair) -> list[Parameter]:
+    def _bond_parameters(self, pair: Pair) -> list[Parameter]:
         if not self._can_bond(pair):
             return []
 

@@ -26,8 +26,8 @@ from phasefit.fluids.helmholtz.saft.terms import (
     polynomial,
 )
 
-_DEBYE_SQUARED = 1e-19 / k_B  # in K Å3
-_LONGEST = 2.0  # segments, over which a moment may be spread
+DEBYE_SQUARED = 1e-19 / k_B  # in K Å3
+LONGEST = 2.0  # segments, over which a moment may be spread
 _UNLIKE_QUADRUPOLES = 1.1937350  # the factor on a dipole's triplets with two quadrupoles
 
 Table = Sequence[Sequence[float]]  # a row for each power of eta, and a column for each power of 1/m
@@ -80,7 +80,7 @@ class _Pole(NamedTuple):
 def polar_terms(molecules: Sequence[Molecule], T: Numeric) -> Iterator[Term]:
     def poles(moments: Sequence[Numeric]) -> list[_Pole]:
         return [
-            _Pole(i, _DEBYE_SQUARED * moment**2 / (molecules[i].m * T))
+            _Pole(i, DEBYE_SQUARED * moment**2 / (molecules[i].m * T))
             for i, moment in enumerate(moments)
             if np.any(moment)
         ]
@@ -126,7 +126,7 @@ def _series(
     found = {}
     for key, weight in weights.items():
         members = [molecules[i] for i in key]
-        m = math.prod(np.minimum(item.m, _LONGEST) for item in members) ** (1 / len(key))
+        m = math.prod(np.minimum(item.m, LONGEST) for item in members) ** (1 / len(key))
         apart = math.prod((one.sigma + two.sigma) / 2 for one, two in combinations(members, 2))
         if len(key) == 3:
             integral = _of_chains(constants.c, m)
