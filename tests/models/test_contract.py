@@ -80,7 +80,11 @@ CASES = {
 }
 
 every_model = pytest.mark.parametrize("name", model_names())
-every_case = pytest.mark.parametrize(("name", "observable"), CASES)
+# PC-SAFT has many parameters, and takes 20 s to vary each over a solid.
+every_case = pytest.mark.parametrize(
+    ("name", "observable"),
+    [pytest.param(*case, marks=pytest.mark.slow) if case == ("pc-saft", "y") else case for case in CASES],
+)
 
 
 @cache
