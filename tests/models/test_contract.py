@@ -53,6 +53,7 @@ OF_LIQUIDS = {
 }
 # Tested against other libraries and closed forms in tests/measurements.
 ELSEWHERE = {"p_dew_upper", "x_azeotrope", "p_azeotrope", "T_azeotrope", "y_feed", "y_solvent", "H", "V"}
+ELSEWHERE |= {"p_sat", "rho_liquid", "v_liquid"}
 CASES = {
     **{(name, "y"): CO2_IN_ANY_N2 if name in LIQUIDS else CO2_IN_N2 for name in EQUATIONS},
     **{(name, "x"): IN_ETHANOL for name in ("apelblat", "lambda-h")},
@@ -79,7 +80,11 @@ CASES = {
 }
 
 every_model = pytest.mark.parametrize("name", model_names())
-every_case = pytest.mark.parametrize(("name", "observable"), CASES)
+# PC-SAFT has many parameters, and takes 20 s to vary each over a solid.
+every_case = pytest.mark.parametrize(
+    ("name", "observable"),
+    [pytest.param(*case, marks=pytest.mark.slow) if case == ("pc-saft", "y") else case for case in CASES],
+)
 
 
 @cache
@@ -135,7 +140,7 @@ def test_the_model_describes_itself(name):
     model = find_model(name)
     assert model.name == name
     assert all([model.summary, model.validity, model.failure, getattr(model, "fluid_kind", model).__doc__])
-    assert all(option.meaning and len(option.choices) > 1 for option in model.options)
+    assert all(option.meaning and len(option.choices) + option.or_file > 1 for option in model.options)
     for item in properties_of(make_model(name, *model.example)):
         assert {item.variable, *item.conditions} <= QUANTITIES.keys()
     assert make_model(name, *model.example).parameters

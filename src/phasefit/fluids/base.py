@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from phasefit.data.conditions import Conditions
 from phasefit.declarations import Derived, Option, Parameter, System, Values, reference_temperature
 from phasefit.fluids.pairs import Pair
 from phasefit.species import Species
+from phasefit.species.pc_saft import Spread
 from phasefit.species.reference import reference_fluid
 
 Phase = Literal["gas", "liquid"]
@@ -35,7 +36,7 @@ Matrix = list[list[Numeric]]
 LnPhi = Callable[[Numeric], Numeric]
 
 _DENSITY_TOLERANCE = 0.05
-_CRITICAL_Z = 0.29  # of simple fluids
+CRITICAL_Z = 0.29  # of simple fluids
 _LIQUID_DENSITY = 2.6  # over the critical density, near the normal boiling point
 _THIN = 0.1  # mol/m3, at which B is a thousand times the terms after it, and far above rounding
 
@@ -154,7 +155,7 @@ class Fluid(ABC):
 
     def reduced_density(self, z: Composition, density: Numeric) -> Numeric:
         """Over the critical density, by Kay's rule. Above 1, a fluid is like a liquid."""
-        return density * _CRITICAL_Z * R * mean(z, (item.size for item in self.estimates))
+        return density * CRITICAL_Z * R * mean(z, (item.size for item in self.estimates))
 
     def liquidity(self, z: Composition, density: Numeric) -> Numeric:
         """In proportion to the density: about 1 in a liquid, and near 0 in a gas."""
@@ -176,6 +177,10 @@ class Fluid(ABC):
         """The constant and the enthalpy of each acid that forms dimers in its vapour."""
         return ()
 
+    def kept(self) -> dict[Species, dict[str, Any]]:
+        """Entries for a study's [species] tables that give its pure components again, with no file or fit."""
+        return {}
+
     def notices(self) -> list[str]:
         return []
 
@@ -191,9 +196,16 @@ class Fluid(ABC):
 
         return of_mixture(i) if i == j else 2 * of_mixture(i, j) - (of_mixture(i) + of_mixture(j)) / 2
 
-    def fitted_to_pure(self, number: int) -> set[str]:
-        """The parameters that data on one pure component determine."""
+    def fitted_to_pure(self, number: int, pressures: bool = True, volumes: bool = True) -> set[str]:
+        """The parameters that data on one pure component determine: its vapour pressures, its volumes or both."""
         return set()
+
+    def derived_of_pure(self, values: Values, i: int) -> Sequence[Derived]:
+        return ()
+
+    def as_constants(self, values: Values, i: int, spread: Spread, source: str) -> dict[str, Any]:
+        """Entries for a study's [species] table that give a component these values, as uncertain as the `spread`."""
+        return {}
 
     def pair_cautions(self, at: Conditions, values: Values, i: int, j: int) -> dict[str, Mask]:
         """Reasons to distrust the interaction of two components at `at["T"]`."""

@@ -76,6 +76,11 @@ class Measurement(Kind, Calculation):
         """Whether a model that is fitted to another kind of data offers this one too."""
         return True
 
+    @classmethod
+    def prepared(cls, system: System) -> System:
+        """With anything that its rows tell of the substances before a fluid is made of them."""
+        return system
+
     @property
     def family(self) -> str:
         """The data from which its systematic errors were learned, as the table of priors calls them."""

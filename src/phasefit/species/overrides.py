@@ -12,11 +12,12 @@ from phasefit.data import units
 from phasefit.errors import InputError, unknown
 from phasefit.species.files import study_table
 from phasefit.species.groups import read_groups
+from phasefit.species.pc_saft import validated
 from phasefit.species.sublimation import Branch, SublimationCurve
 from phasefit.species.substance import KEYS, Constant, Species
 
 GIVEN = "given in the study"
-_OTHER_KEYS = ("sublimation", "vapour_pressure", "unifac_groups", "fluid", "id", "library")
+_OTHER_KEYS = ("sublimation", "vapour_pressure", "pc_saft", "unifac_groups", "fluid", "id", "library")
 _POINT = ("T", "p", "enthalpy")
 _POLYNOMIAL = ("coefficients", "unit", "T_min", "T_max")
 _ANTOINE = ("antoine", "unit", "T_min", "T_max")
@@ -55,6 +56,7 @@ def overridden(species: Species, table: Mapping[str, Any]) -> Species:
         constants=constants,
         curves=curves,
         vapour=vapour,
+        pc_saft=validated(table["pc_saft"], f"{where} pc_saft") if "pc_saft" in table else None,
         looked_up=species.looked_up.difference(table),
         fluid=str(table["fluid"]) if "fluid" in table else species.fluid,
         volumes=() if "solid_volume" in table else species.volumes,
@@ -85,9 +87,9 @@ def _curve(table: Any, T_triple: float, where: str) -> SublimationCurve:
     forms += " In place of coefficients there may be antoine."
     if not isinstance(table, Mapping):
         raise InputError(f"{where} must be a table. {forms}")
-    for key in table.keys() - {*_POINT, *_POLYNOMIAL, *_ANTOINE, *_SPREADS}:
+    for key in table.keys() - {*_POINT, *_POLYNOMIAL, *_ANTOINE, *_SPREADS, "source"}:
         raise unknown(f"key of {where}", key, [*_POINT, *_POLYNOMIAL, *_SPREADS])
-    given = table.keys() - set(_SPREADS)
+    given = table.keys() - {*_SPREADS, "source"}
     if given not in (set(_POLYNOMIAL), set(_ANTOINE)) and given - {"T_min", "T_max"} != set(_POINT):
         raise InputError(f"{where} has {', '.join(table) or 'nothing'}. {forms}")
 
@@ -107,7 +109,7 @@ def _curve(table: Any, T_triple: float, where: str) -> SublimationCurve:
     if "slope_uncertainty" in table:
         tilt = _in_si(table, "slope_uncertainty", "K", where, difference=True)
     basis = "; ".join(f"{key.split('_')[0]}: {GIVEN if key in table else 'assumed'}" for key in _SPREADS)
-    return SublimationCurve((branch,), T_triple, GIVEN, T_ref, level, tilt, basis)
+    return SublimationCurve((branch,), T_triple, str(table.get("source", GIVEN)), T_ref, level, tilt, basis)
 
 
 def _range(table: Mapping[str, Any], where: str, low: float = 0.0, high: float = 0.0) -> tuple[float, float]:

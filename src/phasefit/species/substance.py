@@ -1,5 +1,6 @@
 """One pure substance."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from phasefit.arrays import Numeric
 from phasefit.errors import InputError, unknown
 from phasefit.species.files import study_table
 from phasefit.species.groups import Groups
+from phasefit.species.pc_saft import SaftParameters
 from phasefit.species.sublimation import SUBLIMATION_CHOICES, SublimationCurve
 
 WALDEN_ENTROPY = 56.5  # J/(mol K): the usual entropy of fusion of an organic solid
@@ -36,6 +38,10 @@ KEYS = {
     "bb_c": Key("Beattie-Bridgeman c", "L K3/mol"),
     "bb_a": Key("Beattie-Bridgeman a", "L/mol", positive=False),
     "bb_b": Key("Beattie-Bridgeman b", "L/mol", positive=False),
+    "twu_L": Key("L of Twu's alpha function for Peng-Robinson", "", positive=False),
+    "twu_M": Key("M of Twu's alpha function for Peng-Robinson", ""),
+    "twu_N": Key("N of Twu's alpha function for Peng-Robinson", ""),
+    "c": Key("volume translation for Peng-Robinson", "cm3/mol", positive=False),
     "Tb": Key("boiling temperature", "K"),
     "pb": Key("pressure at the boiling point", "atm"),
     "dHvap": Key("enthalpy of vaporisation at the boiling point", "J/mol"),
@@ -80,6 +86,7 @@ class Species:
     looked_up: frozenset[str] = frozenset()  # the constants that come from the library
     molecular_formula: str = ""
     groups: Groups = field(default=(), repr=False)  # of UNIFAC (Dortmund), where the study gives them
+    pc_saft: SaftParameters | None = field(default=None, repr=False)  # those that a study gives or has kept
 
     def is_same(self, other: "Species") -> bool:
         return self.formula == other.formula or (bool(self.cas) and self.cas == other.cas)
@@ -112,7 +119,18 @@ class Species:
         else:
             raise unknown("constant", key, KEYS)
         place = f"In a study, under {study_table(self.formula)}"
-        return f"{self.formula} has no {meaning}. {place}, add {key} = {line}."
+        measured = f" {self.how_to_fit()}" if key == "vapour_pressure" else ""
+        return f"{self.formula} has no {meaning}. {place}, add {key} = {line}.{measured}"
+
+    def how_to_fit(self) -> str:
+        """The remedy for a vapour pressure that is missing or poorly known. PC-SAFT needs no critical point."""
+        # A table alone does not name a substance that only a study defines.
+        step = (
+            f"run `phasefit fit TABLE --solute {shlex.quote(self.formula)} --model pc-saft --out pure`"
+            if self.cas
+            else f"fit that in a study with the same {study_table(self.formula)}, by `--model pc-saft --out pure`"
+        )
+        return f"If you have its vapour pressures as a table of T and p, {step}, and add `--using pure` here."
 
     def sublimation(self, choice: str = "default") -> SublimationCurve:
         """A curve from `SUBLIMATION_CHOICES`. The default is the study's, or else the constants set's."""

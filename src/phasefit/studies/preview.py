@@ -122,6 +122,8 @@ def starter_study(case: Case, sources: Sequence[str], settings: Mapping[str, Any
         line("free", study.free, f"also: {', '.join(n for n in model.parameters if n not in problem.names)}"),
         line("noise", study.noise.kind, "full, scatter or stated"),
     ]
+    if using := settings.get("using"):
+        lines.append(line("using", [Path(os.path.relpath(item, target.parent)).as_posix() for item in using]))
     for source in sources:
         path = Path(source)
         located = Path(os.path.relpath(path, target.parent)).as_posix() if path.is_file() else source
@@ -137,7 +139,7 @@ def starter_study(case: Case, sources: Sequence[str], settings: Mapping[str, Any
     lines += ["", "[set]  # options, and values of parameters"]
     for option in model.options:
         if option.name in model.settings:
-            lines.append(line(option.name, model.settings[option.name], " | ".join(option.choices)))
+            lines.append(line(option.name, model.settings[option.name], option.listing))
     lines += [line(key, value) for key, value in case.study.set.items() if key not in model.settings]
     for item in problem.free[:1]:
         lines += ["", f"# [parameters.{item.name}]  # {item.parameter.meaning}; now {item.prior}"]

@@ -28,7 +28,9 @@ _VARIED = ("model", "constants", "set", "free", "parameters", "noise", "total", 
 _OF_THE_MODEL = ("set", "free", "parameters", "derived")
 
 Amount = Annotated[float | str, Field(union_mode="smart")]
-Setting = int | float | str
+Setting = Annotated[
+    int | float | str, BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)
+]
 Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
@@ -147,6 +149,7 @@ class Study(Section):
     derived: dict[str, Annotated[DerivedSection, _short_for("expr")]] = {}
     published: list[PublishedSection] = []
     species: dict[str, dict[str, Any]] = {}
+    using: Names = []  # folders of pure substances' results, which become entries of `species`
     method: Literal["mcmc", "lsq"] = "mcmc"
     ess: int = Field(default=4000, ge=100, le=10_000_000)
     seed: int = Field(default=0, ge=0, lt=2**32)

@@ -21,16 +21,17 @@ from phasefit.data.uncertainty import with_uncertainty
 from phasefit.declarations import System
 from phasefit.errors import InputError, unknown
 from phasefit.measurements.registry import KINDS
+from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solids import could_be_solid
 from phasefit.models.base import Model
-from phasefit.models.registry import find_model
+from phasefit.models.registry import FLUIDS, find_model
 from phasefit.models.user import as_model, plain_columns
 from phasefit.species import canonical_name, find_species, substance_key
 from phasefit.species.identity import identify
 from phasefit.species.mixtures import is_mixture, read_mixture
 from phasefit.studies.case import DATA_FILE, Case
 from phasefit.studies.row_phases import as_whole_fluid, on_the_three_phase_line, with_phases
-from phasefit.studies.schema import AUTO, DataSection, Study, read_study
+from phasefit.studies.schema import AUTO, DataSection, Study, parse_study, read_study
 from phasefit.studies.substances import with_its_own_vapour, with_substances
 
 Source: TypeAlias = str | Path | File | pd.DataFrame
@@ -68,12 +69,14 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     changes = {key: value for key, value in settings.items() if value is not None}
     check_settings(changes)
     for_all = {key: changes.pop(key) for key in DATA_KEYS if key in changes}
-    own_models = _name_models(changes)
+    own_models, using = _name_models(changes), changes.pop("using", ())
 
     studies = [path for source in sources if (path := find_study(source))]
     if len(studies) > 1 or not sources:
         raise InputError("Give one study, or any number of datasets and data files, to fit together.")
-    study = with_its_own_vapour(read_study(studies[0])) if studies else Study()
+    study = Study()
+    if studies:
+        study = _with_files_beside(with_its_own_vapour(read_study(studies[0])), studies[0].parent)
     items: list[tuple[Source, dict[str, Any]]] = [
         (_locate(entry.source, studies[0].parent), entry.plain()) for entry in study.data
     ]
@@ -81,6 +84,17 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     if not items:
         raise InputError(f'{studies[0]} names no data. Add a [[data]] table with source = "..." to it.')
     study = study.changed({**changes, "data": [_merged(entry, for_all) for _, entry in items]}, "The options")
+    using = (
+        [using]
+        if isinstance(using, str | Path)
+        else using or [studies[0].parent / item for item in study.using]
+    )
+    used: dict[str, str] = {}
+    if using:
+        # It opens results, and so imports this module.
+        from phasefit.studies.pure_results import with_pure_results
+
+        study, used = with_pure_results(study, using)
 
     loaded, looks_up = [], False
     for (source, _), entry in zip(items, study.data, strict=True):
@@ -96,6 +110,7 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     selected = _select(loaded)
     if looks_up:
         study, selected = with_substances(study, selected)
+    _check_used(used, selected)
     datasets = mark_repeats(selected, ["repeated" in entry.include for _, entry in loaded])
     kept = {"model", "options", "phases", "observables", "noise", "rename"}
     entries = [
@@ -107,6 +122,42 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     return Case(
         study.changed({"data": entries, "name": slug(name)}, "The study"), tuple(datasets), own_models
     )
+
+
+def _check_used(results: Mapping[str, str], datasets: Sequence[Dataset]) -> None:
+    """`results` has the name of each, by its substance."""
+    names = [name for dataset in datasets for role in _SPECIES if (name := getattr(dataset, role))]
+    parts = (part for name in names for part in (read_mixture(name) if is_mixture(name) else [name]))
+    for substance in results.keys() - set(parts):
+        raise InputError(
+            f"The result {results[substance]} is of {substance}, which these data lack. Leave it out."
+        )
+
+
+def _with_files_beside(study: Study, folder: Path) -> Study:
+    """A file that an option names is sought in the study's folder, as its data are."""
+    variants = study.expanded().values()
+    named = {
+        study.model,
+        *(entry.model for entry in study.data),
+        *(str(item.get("model")) for item in variants),
+    }
+    options = (option for name in named.intersection(FLUIDS) for option in find_model(str(name)).options)
+    if not (files := {option.name for option in options if option.or_file}):
+        return study
+
+    def located(item: Any, key: object = None) -> Any:
+        if isinstance(item, dict):
+            return {name: located(value, name) for name, value in item.items()}
+        if isinstance(item, list):
+            return [located(value, key) for value in item]
+        return (
+            str(folder / item)
+            if key in files and isinstance(item, str) and (folder / item).is_file()
+            else item
+        )
+
+    return parse_study(located(study.plain()), "The study")
 
 
 def _file_stem(dataset: Dataset) -> str:
@@ -184,6 +235,8 @@ def _load_by_phase(
     )
     try:
         datasets = _load(source, entry, plain, study, liquid=True)
+        if datasets and all(_is_a_pure_liquid(item, entry, kind, study) for item in datasets):
+            return _load(source, entry, plain, study, liquid=True, pure_liquid=True)
     except InputError:
         if not of_a_fluid:
             raise
@@ -222,6 +275,21 @@ def _load_by_phase(
     return list(map(settled, datasets))
 
 
+def _is_a_pure_liquid(dataset: Dataset, entry: DataSection, kind: type[Model] | None, study: Study) -> bool:
+    """A table of T and p is of a solid, unless the model, a liquid's volume or the melting point says otherwise."""
+    columns = set(dataset.quantities) - {"T"}
+    if not (columns & {"p", "p_sub"} and columns <= {"p", "p_sub", "v_liquid"}):
+        return False
+    if kind:
+        return SaturatedLiquid in getattr(kind, "kinds", ())
+    solute = System.of(
+        dataset.solute, constants=study.constants, overrides=study.species, any_name=True
+    ).solute
+    melting = solute.constants.get("T_triple") if solute else None
+    is_molten = melting and not melting.estimated and dataset.frame["T"].median() > melting.value
+    return bool(is_molten or "v_liquid" in columns or "p_sat" in entry.observables)
+
+
 def _is_a_saturated_liquid(dataset: Dataset, entry: DataSection, study: Study) -> bool:
     if set(dataset.quantities) != {"T", "p", "x"} or entry.phases == "vapour-liquid" or not dataset.solute:
         return False
@@ -236,6 +304,7 @@ def _load(
     study: Study,
     liquid: bool,
     over_a_solid: bool = False,
+    pure_liquid: bool = False,
 ) -> list[Dataset]:
     if isinstance(source, Path) and source.name == DATA_FILE:
         ready = read_saved_data(source, entry.sets)
@@ -255,6 +324,7 @@ def _load(
                 require=plain,
                 liquid=liquid,
                 over_a_solid=over_a_solid,
+                pure_liquid=pure_liquid,
                 canonical=canonical_name,
                 identity=identity,
                 is_substance=_is_substance,
