@@ -43,6 +43,11 @@ def test_the_tutorial_goes_from_a_table_to_an_exported_model(cli):
     assert "cannot be told apart" in compared and "outside the fitted data (9.5 °C)" in dew
 
 
+@pytest.mark.slow
+def test_the_page_on_auto(cli):
+    assert "forms tried" in follow(cli, "auto.md", "hartman.csv")[0]
+
+
 @pytest.mark.long
 def test_the_page_on_solubilities(cli):
     plain, robust, _ = follow(cli, "solubilities.md", "xenon.xlsx")

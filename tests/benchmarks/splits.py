@@ -1,7 +1,7 @@
 """Real data, split into rows that a fit sees and rows that it must predict, for `make priors` and `make holdout`."""
 
+import hashlib
 import tarfile
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -40,7 +40,7 @@ class Split(NamedTuple):
 
 def fold_of(system):
     """A system is in one fold, whichever collection it comes from."""
-    return zlib.crc32(system.encode()) % FOLDS
+    return hashlib.sha256(system.encode()).digest()[0] % FOLDS
 
 
 def without_fold(fold):

@@ -1,6 +1,6 @@
 """How good a fit is for each table, by the size of its misses, and the likeliest cause of those.
 
-docs/results.md gives the rules in words.
+docs/uncertainty.md gives the rules in words.
 """
 
 import math
