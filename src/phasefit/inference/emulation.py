@@ -28,6 +28,7 @@ class Check(NamedTuple):
     rounds: int
     output_error: float
     density_error: float
+    calls: int = 0  # to a model that has no Caller to count them
 
 
 def emulate(problem: Problem, optimum: Optimum, draw: Callable[[], Array], seed: int) -> Check:

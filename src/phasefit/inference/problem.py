@@ -29,6 +29,9 @@ class Problem:
     ) -> None:
         self.blocks, self.total = list(blocks), total or TotalPriors()
         self.adjusts = False  # whether `linearise` adjusts the conditions
+        self.surrogate: Callable[[Array], Array] | None = (
+            None  # for the samples' residuals at posterior draws
+        )
         _label(self.blocks)
         self.unknowns = Unknowns(self.blocks, free, specs or {})
         self.free = self.unknowns.free
@@ -62,7 +65,7 @@ class Problem:
     def only(self, active: Mask) -> "Problem":
         """A copy that fits only these samples. It still predicts the others."""
         other = copy(self)
-        other.blocks = list(map(copy, self.blocks))
+        other.blocks, other.surrogate = list(map(copy, self.blocks)), None
         for block, span in other.spans:
             block.active = active[span]
         return other
@@ -129,7 +132,17 @@ class Problem:
 
     def log_likelihoods(self, coordinates: Array) -> Array:
         """Of every sample, held out or not."""
-        return self.per_sample(coordinates, Block.log_likelihood)
+        if self.surrogate is None or coordinates.ndim == 1:
+            return self.per_sample(coordinates, Block.log_likelihood)
+        with np.errstate(all="ignore"):
+            residuals, scope = self.surrogate(coordinates), self.scope(coordinates)
+            return np.hstack([block.log_likelihood(scope, residuals[:, span]) for block, span in self.spans])
+
+    def standardised(self, draws: Array) -> Array:
+        """(draws, samples) residuals over their standard deviations."""
+        if self.surrogate is None:
+            return self.per_sample(draws, Block.standardised)
+        return np.asarray(self.surrogate(draws) / np.sqrt(self.per_sample(draws, Block.variance)))
 
     def log_posterior(self, coordinates: Array) -> Array:
         """Of a batch: -inf outside the priors, and NaN where the model has no value for some row."""

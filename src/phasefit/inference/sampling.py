@@ -55,12 +55,13 @@ def sample_problem(
     target: Target,
     progress: Progress | None = None,
     checkpoint: Path | None = None,
+    ridge: Callable[[], Mixture | None] | None = None,
 ) -> Chains:
+    """`ridge` gives the Problem's `ridges`, to a caller that samples it more than once."""
     modes = [optimum, *optimum.others]
     points, covariances = [mode.point for mode in modes], [local_covariance(problem, mode) for mode in modes]
-    return sample(
-        problem.log_posterior, points, covariances, target, progress, checkpoint, ridges(problem, optimum)
-    )
+    along = ridge() if ridge else ridges(problem, optimum)
+    return sample(problem.log_posterior, points, covariances, target, progress, checkpoint, along)
 
 
 def sample(

@@ -60,7 +60,7 @@ class Solution:
         """(draws, samples) residuals over their standard deviations."""
         problem, draws = self.problem, self.some(count)
         if not self.goes_by_slopes:
-            return problem.per_sample(draws, Block.standardised)
+            return problem.standardised(draws)
         steps = _STEP * draws.std(axis=0) + 1e-12
         found = problem.per_sample(np.vstack([self.best, self.best + np.diag(steps)]), Block.residuals)
         residuals = found[0] + (draws - self.best) / steps @ (found[1:] - found[0])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from phasefit.errors import InputError
+from phasefit.inference import surrogate
 from phasefit.inference.emulation import LIMIT, Check
 from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Progress
@@ -56,7 +57,7 @@ def emulation(problem: Problem, check: Check) -> Emulation:
         rounds=check.rounds,
         output_error=check.output_error,
         density_error=check.density_error,
-        calls=sum(caller.calls for caller in callers(problem)),
+        calls=check.calls + sum(caller.calls for caller in callers(problem)),
         seconds_per_call=sum(caller.seconds for caller in callers(problem)),
     )
 
@@ -65,7 +66,9 @@ def behaviour(problem: Problem, done: Emulation | None) -> Iterator[Finding]:
     if failed := [caller for caller in callers(problem) if caller.failures]:
         count = sum(caller.failures for caller in failed)
         yield finding("warning", "raised", "raised", count=count, first=failed[0].first_failure)
-    if done and done.used:
+    if done and not problem.is_slow:
+        yield finding("note", "emulator", "surrogate", limit=surrogate.LIMIT)
+    elif done and done.used:
         yield finding("note", "emulator", "emulated", limit=LIMIT)
     elif done:
         yield finding("warning", "emulator", "emulator-failed")

@@ -1,6 +1,7 @@
 """Run a Case: check it, fit it, sample it and judge it."""
 
 import time
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Chains, Progress, Target, sample_problem
 from phasefit.inference.scales import without_effect
 from phasefit.inference.solution import Solution, linearised_draws
-from phasefit.inference.terrain import heaviest
+from phasefit.inference.surrogate import through_surrogate
+from phasefit.inference.terrain import heaviest, ridges
 from phasefit.report.findings import worded
 from phasefit.results import folder
 from phasefit.results.fit_summary import Seconds
@@ -26,6 +28,7 @@ from phasefit.studies.recording.summary import summarise
 from phasefit.workers import Workers
 
 _HERE = Workers(1)
+_ROUGH_ESS, _ROUGH_STEPS = 100, 40  # of a chain that only shows where to refine a surrogate
 _FAR = 20  # a factor between data and unfitted model that suggests a wrong unit
 
 
@@ -93,19 +96,26 @@ def run(
     chains: Chains | None = None
     draws: Array = np.empty(0)
 
-    def draw(checkpoint: Path | None = None) -> Array:
+    ridge = cache(partial(ridges, problem, optimum))
+    target = Target(study.ess, study.seed, study.max_steps)
+
+    def draw(checkpoint: Path | None = None, target: Target = target) -> Array:
         nonlocal chains, draws
         if not sampled:
             draws = linearised_draws(problem, optimum.point, optimum.covariance)
             return draws
-        chains = sample_problem(
-            problem, optimum, Target(study.ess, study.seed, study.max_steps), progress, checkpoint
-        )
+        chains = sample_problem(problem, optimum, target, progress, checkpoint, ridge)
         draws = chains.draws.reshape(-1, len(problem.free))
         return draws
 
-    emulates = problem.is_slow and problem.shapes_curve.any() and not optimum.idle
-    checked = emulate(problem, optimum, draw, study.seed) if emulates else None
+    checked, shaped = None, problem.shapes_curve.any() and not optimum.idle
+    if shaped and problem.is_slow:
+        checked = emulate(problem, optimum, draw, study.seed)
+    elif shaped and sampled and problem.is_costly and study.emulate is not False:
+        rough = Target(_ROUGH_ESS, study.seed, _ROUGH_STEPS)
+        checked = through_surrogate(
+            problem, optimum, ridge(), lambda in_full: draw(None, target if in_full else rough), study.seed
+        )
     if not (checked and checked.passed):
         draw(scratch / f"{case.inputs()}.npz" if sampled and scratch and scratch.parent.is_dir() else None)
     sampling = time.perf_counter() - began if sampled else 0.0
