@@ -82,9 +82,7 @@ EFFORT = {
     "units": Units,
     "emulate": Annotated[
         bool | None,
-        Option(
-            "--emulate/--no-emulate", help="Sample an emulator of your own model (default: if it is slow)."
-        ),
+        Option("--emulate/--no-emulate", help="Sample a stand-in for the model (default: if it is slow)."),
     ],
 }
 

@@ -17,6 +17,7 @@ from phasefit.inference.ensemble import Ensemble, Guide, LogDensity
 from phasefit.inference.least_squares import Optimum
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import Mixture, around
+from phasefit.inference.straightening import Straightening
 from phasefit.inference.terrain import local_covariance, ridges
 
 ENSEMBLES = 4
@@ -64,6 +65,21 @@ def sample_problem(
     return sample(problem.log_posterior, points, covariances, target, progress, checkpoint, along)
 
 
+def sample_straightened(
+    problem: Problem, earlier: Array, target: Target, progress: Progress | None = None
+) -> Chains:
+    """For a posterior with one mode and many parameters, given a rough chain's draws."""
+    change = Straightening(earlier, problem.shapes_curve, problem.widest(earlier.mean(axis=0)))
+    straight = change.straight(earlier)
+
+    def log_density(points: Array) -> Array:
+        return problem.log_posterior(change.bent(points))
+
+    return sample(
+        log_density, [straight.mean(axis=0)], [np.cov(straight.T)], target, progress, bent=change.bent
+    )
+
+
 def sample(
     log_density: LogDensity,
     modes: list[Array],
@@ -72,10 +88,12 @@ def sample(
     progress: Progress | None = None,
     checkpoint: Path | None = None,
     ridge: Mixture | None = None,
+    bent: Callable[[Array], Array] = np.asarray,
 ) -> Chains:
     """Sample a batched density, which is NaN outside a model's domain. Ensembles start at different modes.
 
     A long run saves itself to `checkpoint` and resumes from it, so that path must be unique to the inputs.
+    `bent` turns the sampled coordinates into those that are judged and returned.
     """
     report = progress or (lambda stage, done, total: None)
     size = len(modes[0])
@@ -101,7 +119,7 @@ def sample(
             run.extend(min(_STRETCH, run.planned - run.steps))
         report("sampling", run.steps, run.planned)
         chain = run.chain()
-        draws = _flatten(chain)
+        draws = np.array([bent(own) for own in _flatten(chain)])
         mixed = mixing(draws)
         moves = (np.diff(chain[..., 0], axis=1) != 0).sum(axis=1)
         stuck = int((moves < _STUCK * np.median(moves)).sum() if np.median(moves) else moves.size)

@@ -22,7 +22,7 @@ from phasefit.models.emulator import Patch, nearest_patch
 
 # On the rms error of the log density. No mean is then off by more than this many standard deviations.
 LIMIT = 0.1
-_ROUNDS = 5
+_ROUNDS = 7
 _MOST_TERMS, _HIGHEST_DEGREE, _POINTS_A_TERM = 500, 10, 3
 _FEWEST_CHECKED = 60
 _FURTHER = (
@@ -94,7 +94,7 @@ def through_surrogate(
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
         if check.passed and is_near:
             return check._replace(calls=len(points))
-        is_near = check.density_error < 2 * LIMIT
+        is_near = check.density_error < LIMIT
     problem.surrogate = None
     return check._replace(passed=False, calls=len(points))
 

@@ -11,7 +11,7 @@ from phasefit.export.files import programs_for
 from phasefit.inference.emulation import emulate
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.problem import Problem
-from phasefit.inference.sampling import Chains, Progress, Target, sample_problem
+from phasefit.inference.sampling import Chains, Progress, Target, sample_problem, sample_straightened
 from phasefit.inference.scales import without_effect
 from phasefit.inference.solution import Solution, linearised_draws
 from phasefit.inference.surrogate import through_surrogate
@@ -29,6 +29,7 @@ from phasefit.workers import Workers
 
 _HERE = Workers(1)
 _ROUGH_ESS, _ROUGH_STEPS = 100, 40  # of a chain that only shows where to refine a surrogate
+_MANY = 4  # parameters, from which their profiles no longer map the ridges of a posterior
 _FAR = 20  # a factor between data and unfitted model that suggests a wrong unit
 
 
@@ -104,7 +105,10 @@ def run(
         if not sampled:
             draws = linearised_draws(problem, optimum.point, optimum.covariance)
             return draws
-        chains = sample_problem(problem, optimum, target, progress, checkpoint, ridge)
+        if chains and problem.surrogate and not optimum.others and problem.shapes_curve.sum() >= _MANY:
+            chains = sample_straightened(problem, draws, target, progress)
+        else:
+            chains = sample_problem(problem, optimum, target, progress, checkpoint, ridge)
         draws = chains.draws.reshape(-1, len(problem.free))
         return draws
 
