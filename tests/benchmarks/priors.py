@@ -40,13 +40,12 @@ from phasefit.workers import Failure, Workers
 HERE = Path(__file__).parent
 START = HERE / "priors-assumed.csv"
 OWN_RESIDUALS = 0.3  # the weight of a fit's own residuals, against the mean over its unseen rows
-BLUNDERS, BLUNDER_WIDTH = (
-    0.01,
-    30,
-)  # the share of rows that are simply wrong, and by how many median intervals
+# The shares of rows that are taken to be simply wrong, in screened data and in the archive, and by how many standard
+# deviations. Without this allowance, misfiled tables would set the intervals for everybody.
+BLUNDERS, BLUNDER_WIDTH = {True: 0.02, False: 0.12}, 4
 LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of a spread stay near their start
 LONGEST_STEP = np.array([0.5, 0.2])
-ROUNDS, FINAL_ROUNDS = 9, 3
+ROUNDS, FINAL_ROUNDS = 5, 1
 JOBS = 8
 MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
 NEAR, FEWEST = (
@@ -132,9 +131,10 @@ def lesson(one, table):
     weights, mean, variance = systematic.regression.errors(one.unseen)
     residuals, sd = one.residuals - mean, np.sqrt(variance + one.variance + systematic.noise()[:, one.like])
     densities = weights[:, None] * stats.norm.pdf(residuals, scale=sd)
-    blunder = BLUNDERS * stats.cauchy.pdf(one.residuals, scale=BLUNDER_WIDTH * np.median(sd))
-    probability = (1 - BLUNDERS) * densities.sum(axis=0) + blunder
-    after = ((1 - BLUNDERS) * densities + weights[:, None] * blunder) / probability
+    share = BLUNDERS[one.split.screened]
+    blunder = share * stats.cauchy.pdf(one.residuals, scale=BLUNDER_WIDTH * np.median(sd))
+    probability = (1 - share) * densities.sum(axis=0) + blunder
+    after = ((1 - share) * densities + weights[:, None] * blunder) / probability
     change = after.mean(axis=1) - (1 - OWN_RESIDUALS) * weights
     slopes = {
         term: np.array([change @ z / prior.spread, change @ (z * z - 1)])

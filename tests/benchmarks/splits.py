@@ -32,6 +32,7 @@ class Split(NamedTuple):
     given: tuple = ("T_K", "p_atm")
     same_laboratory: bool = False
     in_its_own_solvent: bool = False  # the unseen rows name it
+    screened: bool = True  # somebody has weeded out the wrong tables
 
     @property
     def fold(self):
@@ -119,7 +120,7 @@ def _archive(outside, name):
 def archived_bubble_points(outside):
     columns = ["T_K", "p_atm", "x"]
     return [
-        split
+        split._replace(screened=False)
         for system, settings, rows in _archive(outside, "bubble_points")
         for split in from_one_laboratory(
             rows, system, settings | {"phases": "vapour-liquid"}, columns, "p_bubble", ("T_K", "x")
@@ -130,7 +131,7 @@ def archived_bubble_points(outside):
 def heats_of_mixing(outside):
     columns = ["T_K", "x", "hE_J_mol"]
     return [
-        split
+        split._replace(screened=False)
         for system, settings, rows in _archive(outside, "excess_enthalpies")
         for rank in (0, 1)
         for split in from_one_laboratory(
@@ -146,7 +147,7 @@ def infinite_dilution(outside):
             turned = {"solute": names["solvent"], "solvent": names["solute"]}
             settings = turned if dilute == 2 else names
             found += from_one_laboratory(own, system, settings, ["T_K", "gamma_inf"], "gamma_inf", ("T_K",))
-    return found
+    return [split._replace(screened=False) for split in found]
 
 
 def gases_in_water(outside):
@@ -222,19 +223,9 @@ def freeze_out(outside):
                 {"SLV-liquid": "x", "SLV-vapour": "y", "SLV-pT": "p_bubble"}[equilibrium],
                 ("T_K",),
             )
-        settings = {"solute": "CO2", "solvent": "CH4"}
-        found.append(
-            Split(
-                system_of("CO2", "CH4"),
-                table[table["lab"] != lab],
-                unseen,
-                settings,
-                quantity,
-                given,
-                False,
-                True,
-            )
-        )
+        settings, others = {"solute": "CO2", "solvent": "CH4"}, table[table["lab"] != lab]
+        split = Split(system_of("CO2", "CH4"), others, unseen, settings, quantity, given)
+        found.append(split._replace(in_its_own_solvent=True))
     return found
 
 

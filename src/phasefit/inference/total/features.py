@@ -9,12 +9,19 @@ import numpy as np
 
 from phasefit.arrays import Array, Index, Mask
 from phasefit.data.priors import Term
-from phasefit.data.sources_of_error import PARTS, Part, Shape, Source
+from phasefit.data.sources_of_error import PARTS, Part, Shape
 from phasefit.inference.total.priors import STRETCHES
 
 UNSEEN = -1  # a laboratory, or an observable, that the fit has not seen
 
-Sizes = Mapping[Term, Array]  # each term's, for every particle
+
+class OfANewcomer(NamedTuple):
+    """A term in a laboratory that the fit has not seen, where its size there is another."""
+
+    term: Term
+
+
+Sizes = Mapping[Term | OfANewcomer, Array]  # for every particle
 
 
 class Column(NamedTuple):
@@ -25,8 +32,8 @@ class Column(NamedTuple):
     lab: int | None = None
 
     def size(self, sizes: Sizes) -> Array:
-        newcomer = sizes.get(Term(self.term.family, Source.NEWCOMER), 1.0) if self.lab == UNSEEN else 1.0
-        return sizes[self.term] * newcomer
+        own = sizes[self.term]
+        return sizes.get(OfANewcomer(self.term), own) if self.lab == UNSEEN else own
 
 
 @dataclass(frozen=True)

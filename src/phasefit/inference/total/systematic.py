@@ -7,7 +7,7 @@ from phasefit.data.priors import Table, Term
 from phasefit.data.sources_of_error import Shape, Source
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.total import priors
-from phasefit.inference.total.features import Sizes
+from phasefit.inference.total.features import OfANewcomer, Sizes
 from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.pooling import pools
 from phasefit.inference.total.regression import Regression
@@ -106,10 +106,15 @@ class Systematic:
             term: prior.median * np.exp(prior.spread * column)
             for (term, prior), column in zip(self.priors.items(), particles.T, strict=False)
         }
-        for term in sizes:
-            if term.source.shape in (Shape.FIXED, Shape.SMOOTH) and term.source.part != "constants":
-                sizes[term] = sizes[term] * sizes.get(Term(term.family, Source.DIFFICULTY), 1.0)
-        return sizes
+        found: dict[Term | OfANewcomer, Array] = {}
+        for term, size in sizes.items():
+            is_an_error = term.source.shape in (Shape.FIXED, Shape.SMOOTH) and term.source.part != "constants"
+            found[term] = size * sizes.get(Term(term.family, Source.DIFFICULTY), 1.0) if is_an_error else size
+            newcomer = sizes.get(Term(term.family, Source.NEWCOMER))
+            if is_an_error and term.source.part == "laboratory" and newcomer is not None:
+                # The fitted laboratories say only so much of another: its size lies halfway to the usual one.
+                found[OfANewcomer(term)] = newcomer * np.sqrt(found[term] * self.priors[term].median)
+        return found
 
     def _scatter_factors(self) -> Array:
         return np.exp(2 * priors.SCATTER_SPREAD * self.particles[:, len(self.priors) :])
