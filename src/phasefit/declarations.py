@@ -22,6 +22,13 @@ from phasefit.species.mixtures import is_mixture, read_mixture
 _SPAN = 100.0  # K, over which a parameter that varies with T typically changes by its own size
 
 
+class Guess(NamedTuple):
+    """Where a fit starts, with the standard deviation of a weak prior about it. Neither bears on a held parameter."""
+
+    value: float
+    width: float
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A number that can be set or fitted. Every figure here is in `unit`; the model receives SI.
@@ -50,6 +57,7 @@ class Parameter:
     estimated: bool = False  # the default is an estimate, and not a measured value
     logarithmic: bool = False  # the default prior is log-normal, with `uncertainty` relative to the default
     disputed: bool = False  # the default's sources contradict each other
+    guess: Guess | None = None  # from the data. A prior from the `uncertainty` stands.
 
     # Of a pair, where the order of its components matters: the family that takes its place when they are
     # swapped, or that it then has the reciprocal value.
@@ -120,6 +128,7 @@ class Derived(NamedTuple):
     unit: str
     meaning: str
     is_temperature: bool = False  # and not an energy in K
+    solved: bool = False  # it needs a solver, and is left out where the best parameters have none
 
 
 @dataclass(frozen=True)
@@ -135,6 +144,8 @@ class System:
     phases: Phases | None = None  # what the rows are of
     # The tables' rows of a pure substance: columns species, T and p, which is NaN for a melting point.
     pure_rows: pd.DataFrame | None = field(default=None, compare=False)
+    # The tables' rows of two liquids of these substances: columns T, p, x_I and x_II. None if there are none.
+    two_liquids: pd.DataFrame | None = field(default=None, compare=False)
     follows: bool = False  # the rows add to other data of the same two substances
     middle_T: float = 298.15  # of all the tables, about which a parameter may vary with T
 

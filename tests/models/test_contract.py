@@ -53,7 +53,7 @@ OF_LIQUIDS = {
 }
 # Tested against other libraries and closed forms in tests/measurements.
 ELSEWHERE = {"p_dew_upper", "x_azeotrope", "p_azeotrope", "T_azeotrope", "y_feed", "y_solvent", "H", "V"}
-ELSEWHERE |= {"p_sat", "rho_liquid", "v_liquid"}
+ELSEWHERE |= {"p_sat", "rho_liquid", "v_liquid", "x_I", "x_II", "T_dew_lower"}
 CASES = {
     **{(name, "y"): CO2_IN_ANY_N2 if name in LIQUIDS else CO2_IN_N2 for name in EQUATIONS},
     **{(name, "x"): IN_ETHANOL for name in ("apelblat", "lambda-h")},

@@ -51,7 +51,8 @@ QUESTION = {
         metavar="PART=SIZE",
     ),
     "phases": _text(
-        "solid-fluid, solid-liquid or vapour-liquid, if the columns leave a doubt.", metavar="KIND"
+        "solid-fluid, solid-liquid, vapour-liquid or liquid-liquid, if the columns leave a doubt.",
+        metavar="KIND",
     ),
     "observables": _texts(
         "A quantity to fit, such as p_bubble alone, or H and V.", "--observable", metavar="NAME"

@@ -26,7 +26,7 @@ def predict(
         Option("--y", metavar="VALUE", help="The impurity level: '5 ppm', '1:300:12 log ppm'."),
     ] = None,
     liquid: Annotated[
-        list[str] | None, Option("--x", metavar="VALUE", help="The liquid's mole fraction: 0.3.")
+        list[str] | None, Option("--x", metavar="VALUE", help="The liquid's mole fraction, 0.3, or '30 wt%'.")
     ] = None,
     at: Annotated[
         Path | None, Option(metavar="FILE", help="A table of conditions, with headers as for data.")
@@ -76,6 +76,7 @@ def predict(
 
     \b
     A solid in a liquid: --T for the solubility, --x for the melting temperature.
+    Two liquids: --T for both compositions.
     Henry constants: --T for H and V.
     """
     from phasefit.api.comparison import load_either

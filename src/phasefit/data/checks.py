@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from phasefit.arrays import Mask
-from phasefit.data.quantities import FLAGS, QUANTITIES
+from phasefit.data.quantities import FLAGS, QUANTITIES, TWO_LIQUIDS
 from phasefit.data.source import rows_named
 from phasefit.errors import InputError
 
@@ -34,6 +34,8 @@ def fault(name: str, values: pd.Series, over_a_liquid: bool = False) -> tuple[pd
         return values < 0, "an uncertainty cannot be negative"
     variable = QUANTITIES[name]
     label = variable.label
+    if name in TWO_LIQUIDS:
+        return (values <= 0) | (values >= 1), f"{name} must be above 0 and below 1"
     if name == "x" or (name == "y" and not over_a_liquid):
         return (values <= 0) | (values > 1), f"the {label} must be above 0 and at most 1"
     if variable.is_fraction:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from phasefit.data.kinds import Readable
+from phasefit.data.quantities import Phases
 from phasefit.errors import InputError
 
 
@@ -54,6 +55,7 @@ class ReadOptions:
     identity: Callable[[str], str] = str.casefold  # what all the names of one substance share; it may be slow
     is_substance: Callable[[str], bool] = _never  # whether the library knows a name; it may be slow
     molar_mass: Callable[[str], float] = _no_mass  # of a species, in kg/mol
+    phases: Phases | None = None  # that were asked for
     liquid: bool = False  # a lone x is the liquid's, and not the gas's under another letter
     over_a_solid: bool = False  # so that a liquid needs no pressure
     pure_liquid: bool = False  # so that a table of T and p has vapour pressures, and not those of a solid

@@ -89,6 +89,7 @@ class Property:
     # Properties of one kind with the same conditions and `state` describe one equilibrium, and are answered together.
     state: str = ""
     alone: bool = False  # it is answered without the others of its state
+    branch: int = 0  # of a miscibility gap: -1 for the side that is poorer in solute, and 1 for the other
     optional: bool = False  # it is left out of an answer where it does not exist
     measurable: bool = True  # False for one that is only read from the fitted curves
     physical: bool = True  # False for a user's plain numbers, whatever their names

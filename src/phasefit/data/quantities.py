@@ -42,6 +42,7 @@ QUANTITIES = {
             "Temperature",
             "Boiling temperature at pressure P",
             "Solid-liquid equilibrium temperature",
+            "Liquid-liquid equilibrium temperature",
         ),
         positive=True,
     ),
@@ -55,6 +56,8 @@ QUANTITIES = {
     ),
     "y": _fraction("solute mole fraction in the gas", "gas", "y({})"),
     "x": _fraction("solute mole fraction in the liquid", "liquid", "x({})"),
+    "x_I": _fraction("solute mole fraction in liquid I, the poorer", "liquid I", "x({}) in liquid I"),
+    "x_II": _fraction("solute mole fraction in liquid II, the richer", "liquid II", "x({}) in liquid II"),
     "H": _pressure(
         "Henry constant",
         "liquid",
@@ -132,7 +135,9 @@ _SYMBOLS = {
     "gamma_inf": "γ∞({})",
 }
 QUANTITIES |= {name: QUANTITIES[name]._replace(symbol=symbol) for name, symbol in _SYMBOLS.items()}
-Phases = Literal["solid-fluid", "vapour-liquid", "solid-liquid", "solid-liquid-vapour"]
+TWO_LIQUIDS = {"x_I": -1, "x_II": 1}  # with the side of the gap on which each lies
+COMPOSITIONS = ("x", "y", *TWO_LIQUIDS)
+Phases = Literal["solid-fluid", "vapour-liquid", "solid-liquid", "solid-liquid-vapour", "liquid-liquid"]
 
 
 class Flag(NamedTuple):
@@ -148,7 +153,7 @@ FLAGS = {
     "calculated": Flag("calculated by the authors, not measured", True),
     "pure": Flag("the pure substance, not a mixture", True),
     "critical": Flag("a critical point, which no model fits", True),
-    "two-liquids": Flag("of two liquids, which no model fits", True),
+    "two-liquids": Flag("of two liquids, which need a table of their own", True),
     "repeated": Flag("repeats a row that is already fitted", True),
     "below-limit": Flag("only an upper limit, not a value", True),
     "above-limit": Flag("only a lower limit, not a value", True),

@@ -1,6 +1,6 @@
 """Activity models: a liquid described by its excess Gibbs energy, under a thin gas."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import ClassVar
@@ -264,6 +264,9 @@ class NRTLLiquid(Activity):
     citations = ("renon1968",)
     excess_kind = NonRandomTwoLiquid
 
+    def for_a_wide_gap(self) -> Mapping[str, float]:
+        return {"alpha": 0.2}
+
 
 class WilsonLiquid(Activity):
     """Wilson, J. Am. Chem. Soc. 86 (1964) 127."""
@@ -272,6 +275,7 @@ class WilsonLiquid(Activity):
     summary = "Wilson's activity model, with ln Lambda = a + b / T"
     citations = ("wilson1964",)
     excess_kind = Wilson
+    can_split = False
 
 
 class UniquacLiquid(Activity):

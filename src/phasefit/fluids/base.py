@@ -88,6 +88,7 @@ class Fluid(ABC):
     example: ClassVar[tuple[str, str]] = ("CO2", "N2")  # a solute and a solvent
     failure: ClassVar[str] = ""  # why it gives NaN, if it can say more than a solver
     interacting: ClassVar[bool] = True  # False if the solvent makes no difference
+    can_split: ClassVar[bool] = True  # False if no parameters give it two liquids
     equation_of_state: ClassVar[bool] = True  # False if its liquid is described apart from its gas
 
     def __init__(self, system: System, settings: Mapping[str, str]) -> None:
@@ -164,6 +165,10 @@ class Fluid(ABC):
     def of_a_trace(self) -> str:
         """The one parameter to fit to a solute that is measured only at infinite dilution."""
         return next((item.name for item in self.declare() if item.main), "")
+
+    def for_a_wide_gap(self) -> Mapping[str, float]:
+        """Defaults to change where the two components hardly dissolve in each other."""
+        return {}
 
     def slopes_in_T(self) -> dict[str, str]:
         """For each main parameter, the one to fit beside it once data tell how the solution changes with T."""

@@ -216,6 +216,11 @@ class Unknowns:
         parameter = self.declared[name]
         start = self._checked_value(name, spec.mean if spec.value is None else spec.value)
         default = self._noise_priors.get(name) or Prior(*parameter.bounds, start, parameter.uncertainty)
+        if (guess := parameter.guess) and spec.mean is None:
+            if not parameter.uncertainty:
+                default = Prior(*parameter.bounds, *guess)
+            if spec.value is None and spec.sd is None:
+                start = guess.value
         if parameter.logarithmic:
             default = replace(default, axis="log")
         prior = _specified_prior(name, parameter, spec, default, start)

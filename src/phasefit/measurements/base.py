@@ -8,6 +8,7 @@ import pandas as pd
 
 from phasefit.arrays import Numeric
 from phasefit.calculation import Calculation
+from phasefit.data.conditions import Conditions
 from phasefit.data.dataset import Dataset
 from phasefit.data.kinds import Readable
 from phasefit.data.properties import Property, Size
@@ -85,6 +86,14 @@ class Measurement(Kind, Calculation):
     def family(self) -> str:
         """The data from which its systematic errors were learned, as the table of priors calls them."""
         return ""
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether it knows that the fit has rows of its kind, in this table or another."""
+        return False
+
+    def why_no_value(self, observable: str, at: Conditions) -> str:
+        return self._fluid.failure or self.failure
 
     def variable_of(self, observable: str) -> str:
         return next(item.variable for item in self.properties if item.name == observable)

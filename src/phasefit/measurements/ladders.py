@@ -21,9 +21,17 @@ _SLOPE = {"k12_slope": Source.K_SLOPE}
 _ALPHA = {"alpha": Source.NRTL_ALPHA}
 _ENTROPY = {"a12": Source.NRTL_A, "a21": Source.NRTL_A}
 _HURON_VIDAL = {"mixing": "huron-vidal"}
+_HEAT_CAPACITY = {"b12_curve": None, "b21_curve": None}
 _SOLID = {"psub_scale": None, "psub_slope": None}
 
 ACTIVITY = (Form("nrtl"), Form("wilson"), Form("nrtl", _ALPHA), Form("nrtl", _ALPHA | _ENTROPY))
+TWO_LIQUIDS = (
+    Form("nrtl"),
+    Form("uniquac"),
+    Form("nrtl", _ALPHA),
+    Form("nrtl", _HEAT_CAPACITY),
+    Form("uniquac", _HEAT_CAPACITY),
+)
 HURON_VIDAL = Form("tc-pr", options=_HURON_VIDAL)
 CUBIC = (
     Form("peng-robinson"),

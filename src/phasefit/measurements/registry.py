@@ -4,6 +4,7 @@ from phasefit.measurements.base import Kind
 from phasefit.measurements.excess_enthalpy import ExcessEnthalpy
 from phasefit.measurements.henry import Henry
 from phasefit.measurements.infinite_dilution import InfiniteDilution
+from phasefit.measurements.liquid_liquid import LiquidLiquid
 from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
@@ -21,6 +22,7 @@ KINDS: tuple[type[Kind], ...] = (
     Condensation,
     VapourLiquid,
     SolidLiquid,
+    LiquidLiquid,
     PureSolid,
     LiquidVolume,
     SaturatedLiquid,

@@ -360,6 +360,6 @@ def _refuse_if_no_solid(dataset: Dataset, system: System) -> None:
         raise InputError(
             f"{dataset.id} has only T and x, as a melting curve has, but lies above both melting points "
             f"({melting[0]:.0f} and {melting[1]:.0f} K). Are they boiling points? Then add the pressure, as in "
-            '--p "1 atm". Cloud points of two liquids cannot be fitted. If the solid is there after all, '
+            '--p "1 atm". For cloud points, say --phases liquid-liquid. If the solid is there after all, '
             "say --phases solid-liquid and give its melting point with --set."
         )

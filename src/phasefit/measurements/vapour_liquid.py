@@ -12,6 +12,7 @@ from phasefit.arrays import Array, Mask, Numeric
 from phasefit.data.conditions import Conditions
 from phasefit.data.dataset import Dataset
 from phasefit.data.properties import Property, Scale, Size
+from phasefit.data.quantities import TWO_LIQUIDS
 from phasefit.data.thermoml.kinds import BASES, Filed, Reading, Unusable
 from phasefit.declarations import Nearest, Parameter, System, Values
 from phasefit.fluids.base import Fluid, mean
@@ -29,8 +30,8 @@ from phasefit.measurements.solids import frozen_component
 from phasefit.solvers.azeotrope import azeotrope
 from phasefit.solvers.coexistence.equations import SECOND, P, T, X, Y, mole_fractions
 from phasefit.solvers.coexistence.warm import COORDINATES, PhaseState, Solver
-from phasefit.solvers.flash import two_liquids
 from phasefit.solvers.stability import SPLITS, Feed, another_liquid
+from phasefit.solvers.three_phases import boiling
 from phasefit.species.acids import dimerisation
 from phasefit.species.saturation import vapour_curve
 
@@ -38,8 +39,6 @@ _ASSOCIATED = 0.04  # of a vapour's molecules in dimers, which lowers its fugaci
 
 _WATER, _ICE_POINT = "7732-18-5", 273.0  # its CAS number, and K
 _GASEOUS = 0.9  # of the critical temperature
-_THREE_PHASE_PASSES = 4  # between the two liquids and their boiling point, on which they depend only weakly
-_OUTSIDE = 1e-5  # a step out of the gap, so that its edge passes the test of stability
 _MOST_ROWS = 0.8  # must be reached, for a mean deviation in x to mean something
 
 _property = partial(Property, kind="vapour-liquid")
@@ -85,6 +84,14 @@ _OF_A_BINARY = (
     _azeotropic(conditions=("p",)),
     _temperature("T_azeotrope", ("p",), label="temperature of the azeotrope", **_OF_THE_AZEOTROPE),
 )
+_SECOND_DEW = _temperature(
+    "T_dew_lower", ("p", "y"), label="lower dew temperature", state="dew", optional=True, measurable=False
+)
+_BOTH_LIQUIDS = tuple(
+    _fraction(name, conditions, state="bubble", optional=True, measurable=False)
+    for conditions in (("T", "x"), ("p", "x"))
+    for name in TWO_LIQUIDS
+)
 _FIRST_DROP = (_fraction("x", ("T", "y"), state="dew"), _fraction("x", ("p", "y"), state="dew"))
 
 
@@ -99,7 +106,7 @@ class VapourLiquid(Measurement):
         ("T", "x", "y"),
         ("T", "p", "y"),
     )
-    properties = (*_SATURATED, *_OF_A_BINARY, *_FIRST_DROP)
+    properties = (*_SATURATED, *_OF_A_BINARY, *_FIRST_DROP, _SECOND_DEW, *_BOTH_LIQUIDS)
     needs = frozenset({"gas", "liquid"})
     can_fall_short = True
     failure = "the model has no liquid and vapour in equilibrium here"
@@ -193,6 +200,8 @@ class VapourLiquid(Measurement):
         return [*self._notices, f"So little {gas} dissolves that p is steep in x. Go by the deviation in x."]
 
     def evaluate(self, observable: str, at: Conditions, values: Values) -> Numeric:
+        if observable in TWO_LIQUIDS:
+            return boiling(self._fluid, self._solver, at, values).liquid(TWO_LIQUIDS[observable])
         found = self._solved(observable, at, values)
         return np.where(found.shortfall == 0, self._read(observable, found), np.nan)
 
@@ -213,21 +222,32 @@ class VapourLiquid(Measurement):
         return Nearest(*(np.where(miss(other) < miss(best), *pair) for pair in zip(other, best, strict=True)))
 
     def refusals(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
+        if observable in TWO_LIQUIDS:
+            return {}
         return {SPLITS: another_liquid(self._liquid(observable, at, values))}
 
     def stable_conditions(self, observable: str, at: Conditions, values: Values) -> Conditions:
         """A binary liquid that splits boils as either of its two liquids does."""
-        if self.system.others or "x" not in at:
+        if (
+            self.system.others
+            or "x" not in at
+            or not any(map(np.any, self.refusals(observable, at, values).values()))
+        ):
             return at
-        whole = self._liquid(observable, at, values)
-        for _ in range(_THREE_PHASE_PASSES):
-            edges = two_liquids(whole)[1]
-            if not (splits := np.isfinite(edges[0])).any():
-                break
-            nearer = np.where(np.abs(edges[0] - whole.z[1]) < np.abs(edges[1] - whole.z[1]), *edges)
-            at = at.moved(x=np.where(splits, nearer + _OUTSIDE * (nearer - whole.z[1]), at["x"]))
-            whole = self._liquid(observable, at, values)._replace(z=whole.z)
-        return at
+        return boiling(self._fluid, self._solver, at, values).at
+
+    def phase(self, observable: str, at: Conditions, values: Values) -> str | Sequence[str]:
+        if self.system.others or self.variable_of(observable) in ("y", *TWO_LIQUIDS):
+            return ""
+        has_three = self._has_three_phases(at, values)
+        return np.where(has_three, "gas + two liquids", "").tolist() if has_three.any() else ""
+
+    def why_no_value(self, observable: str, at: Conditions) -> str:
+        if observable in TWO_LIQUIDS:
+            return "the model has one liquid here"
+        if observable == _SECOND_DEW.name:
+            return "the model has no second dew point here"
+        return "the model has no azeotrope here" if len(at) == 1 else super().why_no_value(observable, at)
 
     def cautions(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         found = self._solved(observable, at, values)
@@ -236,6 +256,10 @@ class VapourLiquid(Measurement):
             reasons = self._fluid.cautions(state, values, found.reached(Y))
         if any(item.cas == _WATER for item in self.system.components):
             reasons["below 273 K, ice or a hydrate may come first"] = found.value(T) < _ICE_POINT
+        if len(at) == 1 and self.system.two_liquids is None:
+            reasons["a heteroazeotrope, though no two liquids were fitted"] = self._has_three_phases(
+                at, values
+            )
         if set(at) == {"T", "p"} and self._gas is None:
             other = self._solver.solve(at, values, second=True).reached(X)
             reasons["a second liquid, beyond the azeotrope, boils here too"] = (
@@ -311,6 +335,13 @@ class VapourLiquid(Measurement):
                 found[species.formula] = float(np.max(shares))
         return {name: share for name, share in found.items() if share > _ASSOCIATED}
 
+    def _has_three_phases(self, at: Conditions, values: Values) -> Mask:
+        if len(at) == 1:
+            at = at.moved(x=azeotrope(self._solver, at, values).reached(X))
+        if "x" not in at or len(at) != 2:
+            return np.zeros(at.size, dtype=bool)
+        return boiling(self._fluid, self._solver, at, values).has_three_phases
+
     def _liquid(self, observable: str, at: Conditions, values: Values) -> Feed:
         found = self._solved(observable, at, values)
         return Feed(self._fluid, values, found.reached(T), found.reached(P), np.array(found.liquid))
@@ -320,11 +351,22 @@ class VapourLiquid(Measurement):
             return found.value(P) * found.value(Y)
         if observable == _HUMIDITY.name:
             return mole_fractions(found.state[SECOND])[0]
+        if observable == "x_azeotrope":  # which is the vapour's, and that of two liquids together
+            return found.value(Y)
         return found.value(COORDINATES[self.variable_of(observable)])
 
     def _solved(self, observable: str, at: Conditions, values: Values, hasty: bool = False) -> PhaseState:
         if len(at) == 1:
-            return azeotrope(self._solver, at, values)
+            whole = azeotrope(self._solver, at, values)
+            found = boiling(self._fluid, self._solver, at.moved(x=whole.reached(X)), values)
+            return self._solver.solve(found.at, values) if found.has_three_phases.any() else whole
+        if "x" in at and self.system.two_liquids is not None:
+            at = boiling(self._fluid, self._solver, at, values).at
+        if observable == _SECOND_DEW.name:
+            lower, upper = (self._solver.solve(at, values, second) for second in (True, False))
+            return lower._replace(
+                shortfall=np.where(lower.state[T] < upper.state[T] - 1e-6, lower.shortfall, np.nan)
+            )
         if observable != "p_dew_upper":
             return (self._flash if set(at) == {"T", "p"} else self._solver).solve(at, values, hasty=hasty)
         upper, lower = (self._solver.solve(at, values, second) for second in (True, False))

@@ -127,7 +127,7 @@ class ByDensity(Linear):
 
     @classmethod
     def takes(cls, phases: Phases | None) -> bool:
-        return phases != "vapour-liquid"
+        return phases not in ("vapour-liquid", "liquid-liquid")
 
     def fitted_observables(self, available: Sequence[str]) -> Sequence[Observable]:
         """In a liquid, only where the pressure was varied: otherwise its density says no more than T."""

@@ -106,7 +106,10 @@ class FluidModel(Model):
     def phase(self, observable: str, at: Conditions, values: Values) -> str | Sequence[str]:
         """`at` may also hold the observable itself."""
         measured = property_of(self, observable, at.keys() - {property_of(self, observable).variable})
-        return self._measurements[measured.kind].phase(observable, at, values) or measured.phase
+        found = self._measurements[measured.kind].phase(observable, at, values)
+        return (
+            found or measured.phase if isinstance(found, str) else [item or measured.phase for item in found]
+        )
 
     def doubts(self, rows: pd.DataFrame, values: Values) -> dict[str, Mask]:
         return self.measurement.doubts(rows, values)
@@ -122,7 +125,8 @@ class FluidModel(Model):
 
     def derived(self, values: Values) -> Sequence[Derived]:
         of_the_pair = self.fluid.derived(values) if self.measurement.needs_a_pair else ()
-        return [*of_the_pair, *self.measurement.derived(values)]
+        fitted = [each for each in self._measurements.values() if each is self.measurement or each.is_fitted]
+        return [*of_the_pair, *(item for each in fitted for item in each.derived(values))]
 
     def sources(self) -> dict[str, str]:
         return self.measurement.sources() | self.fluid.sources()
@@ -133,7 +137,7 @@ class FluidModel(Model):
         return None
 
     def _why_no_value(self, observable: str, at: Conditions) -> str:
-        return self.fluid.failure or self._of(observable, at).failure
+        return self._of(observable, at).why_no_value(observable, at)
 
     def _of(self, observable: str, conditions: Iterable[str]) -> Measurement:
         return self._measurements[property_of(self, observable, conditions).kind]

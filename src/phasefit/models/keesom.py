@@ -113,7 +113,7 @@ class Keesom(Model):
 
     @classmethod
     def takes(cls, phases: Phases | None) -> bool:
-        return phases != "solid-liquid"
+        return phases not in ("solid-liquid", "liquid-liquid")
 
     def fitted_observables(self, available: Sequence[str]) -> Sequence[Observable]:
         if self.system.phases == "vapour-liquid":

@@ -93,7 +93,7 @@ def answer(
     T and p     both compositions
     T, or p     the azeotrope
 
-    For a solid in a liquid, T gives the solubility and x the melting temperature.
+    For a solid in a liquid, T gives the solubility and x the melting temperature. For two liquids, T gives both.
     Other models give each observable that the conditions determine, or the one named by `quantity`.
     A condition is text with a unit ("45 K"), a range ("40:60:5 K") or a list; `at` is a table of them.
     `solute`, `solvent` or `dataset` choose within a joint fit.
@@ -126,20 +126,24 @@ def answer(
     for name in given.keys() - valid:
         raise unknown("condition", name, sorted(valid))
     states, asked_in = read_states(
-        given, at, physical, first.data.dataset.solute, "x" in first.data.dataset.quantities
+        given,
+        at,
+        physical,
+        first.data.dataset.solute,
+        "x" in first.data.dataset.quantities,
+        first.model.system,
     )
     states = Conditions({name: states[name] for name in states if name in valid} or dict(states))
 
     answers: list[Answer] = []
     for observable in (asked := _asked(chosen[0][0], {*states}, quantity)):
         members = [Member(_source(curves, observable), observable, count) for curves, count in chosen]
+        may_be_left_out = observable.optional and len(asked) > 1
+        if may_be_left_out and not any(member.has_a_value(states) for member in members):
+            continue
         with np.errstate(all="ignore"):
             found = _answer(Predictor(members), states, confidence)
-        if (
-            len(asked) == 1
-            or not observable.optional
-            or any(np.isfinite(item.spread.median) for item in found)
-        ):
+        if not may_be_left_out or any(np.isfinite(item.spread.median) for item in found):
             answers += found
     table = _table(answers, states, physical, _faults(max(fits, key=lambda pair: pair[0])[1]))
     if pairs:

@@ -114,8 +114,10 @@ class FittedCurve:
     def speaks_for(self, asked: Property) -> bool:
         """Whether it was fitted to this property, or to another coordinate of the same equilibrium."""
         fitted = self.data.observable
-        if asked.conditions == fitted.conditions and not asked.measurable:
-            return False  # it is read from the same state, and is no other coordinate of it
+        if not asked.measurable and (
+            asked.conditions == fitted.conditions or asked.optional or asked.is_fraction
+        ):
+            return False  # it is read from the fitted states, and is no other coordinate of one
         if fitted == asked or not (fitted.state and asked.state and fitted.kind == asked.kind):
             return fitted == asked
         known = {*asked.conditions, *(item.variable for item in self._companions(asked))}
@@ -192,5 +194,7 @@ class FittedCurve:
         """The properties that complete its state."""
         alike = (asked.kind, asked.state, asked.conditions)
         return [
-            item for item in properties_of(self.model) if (item.kind, item.state, item.conditions) == alike
+            item
+            for item in properties_of(self.model)
+            if (item.kind, item.state, item.conditions) == alike and not item.optional
         ]

@@ -49,6 +49,10 @@ class Member:
             found = self._on_its_scale(name, at, self.draws)
         return np.broadcast_to(np.where(refused, np.nan, found), (self.count, at.size))
 
+    def has_a_value(self, at: Conditions) -> bool:
+        """At any point, with the best parameters."""
+        return bool(np.isfinite(self.model.compute(self.observable.name, at, self.best)).any())
+
     def feed_curves(self, at: Conditions) -> Array:
         """Of a solubility. Where the fluid would split in two, that of the whole feed."""
         found = np.array(self.curves(at))
@@ -91,6 +95,8 @@ class Member:
         if not self.observable.measurable:
             return 0.0
         rows = dataset.used.reindex(columns=[dataset.column(self.observable), *conditions]).dropna()
+        if rows.empty and self.observable.branch and self.data.observable.branch:
+            return np.nan  # one side of a gap says too little of the other
         if rows.empty:  # errors in the fluid reach every observable
             return 0.0 if self.curve.solution.features.is_physical(self.curve.block) else np.nan
         modelled = self.model.compute(name, Conditions({key: rows[key] for key in conditions}), self.best)

@@ -10,15 +10,20 @@ import pandas as pd
 
 from phasefit.arrays import Array
 from phasefit.data import units
+from phasefit.data.composition import mole_fraction
 from phasefit.data.conditions import Conditions
 from phasefit.data.options import ReadOptions
 from phasefit.data.quantities import QUANTITIES
 from phasefit.data.reading import read
+from phasefit.declarations import System
 from phasefit.errors import InputError
 from phasefit.measurements.registry import KINDS
 from phasefit.species import canonical_name
 
 _RANGE = re.compile(r"([^:]+):([^:]+):\s*(\d{1,5})\s*(log\b)?(.*)")
+_BY_MASS = re.compile(
+    r"(?i)\s*(?:(?:wt|mass|weight)\.?[ -]?(?:%|per ?cent)|% ?(?:w/w|wt|by (?:mass|weight)))\s*$"
+)
 _MOST = 100_000
 
 
@@ -28,10 +33,11 @@ def read_states(
     physical: bool,
     solute: str | None,
     liquid: bool,
+    system: System,
 ) -> tuple[Conditions, dict[str, str]]:
     """Every combination of the `given` values, for each row of `table` if there is one; and their units."""
-    axes = [pd.DataFrame({name: _axis(name, value, physical)}) for name, value in given.items()]
-    written = {name: _unit(str(np.ravel(value)[0])) for name, value in given.items()}
+    axes = [pd.DataFrame({name: _axis(name, value, physical, system)}) for name, value in given.items()]
+    written = {name: _unit(_BY_MASS.sub("", str(np.ravel(value)[0]))) for name, value in given.items()}
     if table is not None:
         options = ReadOptions(
             KINDS, solute=solute, raw=not physical, require=(), liquid=liquid, canonical=canonical_name
@@ -58,13 +64,18 @@ def _unit(text: str) -> str:
     return units.spelling(match[5] if match else units.split_quantity(text, "")[1])
 
 
-def _axis(name: str, given: Any, physical: bool) -> Array:
+def _axis(name: str, given: Any, physical: bool, system: System) -> Array:
     known = physical and name in QUANTITIES
     items = [given] if isinstance(given, str) or np.ndim(given) == 0 else list(given)
     if not items:
         raise InputError(f"No value of {name} is given. Give at least one.")
     numbers = np.concatenate(
-        [_numbers(name, str(item), QUANTITIES[name].si if known else "") for item in items]
+        [
+            _from_mass_per_cent(name, str(item), system)
+            if known and name in ("x", "y") and _BY_MASS.search(str(item))
+            else _numbers(name, str(item), QUANTITIES[name].si if known else "")
+            for item in items
+        ]
     )
     fraction = known and QUANTITIES[name].is_fraction
     if name in ("T", "p", "y") and known and (numbers <= 0).any():
@@ -74,6 +85,15 @@ def _axis(name: str, given: Any, physical: bool) -> Array:
             f"{name} = {given!r} is not a mole fraction. Add its unit, such as '5 ppm' or '2 %'."
         )
     return numbers
+
+
+def _from_mass_per_cent(name: str, text: str, system: System) -> Array:
+    by_mass = _numbers(name, _BY_MASS.sub(" %", text), "")
+    if ((by_mass < 0) | (by_mass > 1)).any():
+        raise InputError(f"{name} = {text!r} is not from 0 to 100 per cent. Check its value.")
+    solvents = [system.need("solvent"), *system.others]
+    rest = np.dot(system.shares or [1.0], [item.constant("M") for item in solvents])
+    return np.asarray(mole_fraction("mass fraction", by_mass, system.need("solute").constant("M"), rest)[0])
 
 
 def _numbers(name: str, text: str, si: str) -> Array:

@@ -10,6 +10,7 @@ from phasefit.prediction.curve import FittedCurve
 from phasefit.prediction.fitted import Fit
 from phasefit.report import comparison_figures as variants
 from phasefit.report import posterior_figures
+from phasefit.report.binodal_figure import binodal_figure
 from phasefit.report.fit_figures import data_figure, residual_figure
 from phasefit.report.phase_diagram import phase_diagram
 from phasefit.results.comparison_summary import ComparisonSummary, shared_parameters
@@ -30,9 +31,16 @@ def fit_figures(fit: Fit) -> Figures:
 
 
 def main_figure(fit: Fit, curve: FittedCurve, ax: Any = None) -> Figure:
-    """A dataset's first curve stands for all of a vapour-liquid table, as a phase diagram."""
+    """A dataset's first curve stands for all of a vapour-liquid table, as a phase diagram. Likewise for two liquids."""
+    if curve.data.observable.branch:
+        alike = [other for other in fit.curves if _gap_of(other) == _gap_of(curve)]
+        return (binodal_figure(alike, ax) if curve is alike[0] else None) or data_figure(curve, ax)
     same = [other for other in fit.curves if other.data.dataset is curve.data.dataset]
     return (phase_diagram(same, ax) if curve is same[0] else None) or data_figure(curve, ax)
+
+
+def _gap_of(curve: FittedCurve) -> tuple[object, ...]:
+    return curve.block.system, curve.data.observable.state, curve.data.observable.conditions
 
 
 def comparison_figures(summary: ComparisonSummary, fits: Mapping[str, Fit]) -> Figures:

@@ -15,6 +15,7 @@ from phasefit.inference.least_squares import Optimum, least_squares
 from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Progress
 from phasefit.measurements.ladders import Form
+from phasefit.measurements.liquid_liquid import FALSE_GAP
 from phasefit.models.base import remarks_of
 from phasefit.results.fit_summary import Candidate
 from phasefit.solvers.stability import SPLITS
@@ -159,7 +160,10 @@ def _gap(problem: Problem, point: Array) -> tuple[bool, bool]:
     for block in problem.blocks:
         model, name, given = block.model, block.observable.name, block.given(scope)
         remarks = remarks_of(model, name, block.written, given)
-        if (inside := np.array([SPLITS.code in map(code_of, own) for own in remarks])).any():
+        if model.system.two_liquids is not None:  # a gap was measured, and only a further one is a fault
+            if any(FALSE_GAP.code in map(code_of, own) for own in remarks):
+                return True, False
+        elif (inside := np.array([SPLITS.code in map(code_of, own) for own in remarks])).any():
             with np.errstate(all="ignore"):
                 stable = model.stable_conditions(name, block.written, model.resolve(given))
             sd, is_answered = np.sqrt(block.variance(scope)), ~model.refused(name, stable, given)

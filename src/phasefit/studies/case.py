@@ -14,7 +14,7 @@ from phasefit.data.dataset import Dataset, name_rows
 from phasefit.data.properties import Property
 from phasefit.data.quantities import FLAGS
 from phasefit.data.units import read_quantity
-from phasefit.declarations import System
+from phasefit.declarations import System, qualified
 from phasefit.errors import InputError, UnknownName, unknown
 from phasefit.files import digest
 from phasefit.inference.block import Block
@@ -32,6 +32,7 @@ from phasefit.models.joined import FluidModel
 from phasefit.models.registry import find_model, is_shipped
 from phasefit.results.fit_summary import Candidate
 from phasefit.species import canonical_name, find_species
+from phasefit.studies.branches import one_curve, two_liquids_of
 from phasefit.studies.schema import AUTO, DataSection, NoiseSection, Study
 from phasefit.studies.substances import is_own, with_entries
 from phasefit.studies.total_priors import total_priors
@@ -168,6 +169,7 @@ class Case:
         named = entry.model or (None if self.study.model == AUTO else self.study.model)
         model = (self.own_models.get(named) or find_model(named)) if named else None
         system = replace(self._system(dataset, model), pure_rows=self._pure_rows, middle_T=self._middle_T)
+        system = replace(system, two_liquids=two_liquids_of(dataset, self.datasets))
         kind, why = _kind_of(dataset, entry, system) if not model or model.needs_species else (None, "")
         # A solid in a fluid goes without saying, and whole models and gas-only fluids know nothing of `phases`.
         phases = kind.phases if kind and kind is not SolidFluid else None
@@ -291,7 +293,10 @@ class Case:
 
             trace = find_species(noise.impurity, study.constants, study.species)
             model = WithImpurity(model, kind(replace(plan.system, solute=trace), options))
-        blocks = [Block(dataset, model, item, _noise(noise), entry.rename) for item in observables]
+        errors, rename = _noise(noise), entry.rename
+        if errors.extra and (table := one_curve(dataset, plan.system.two_liquids)):
+            rename = {errors.scatter_name: qualified(errors.scatter_name, [table])} | rename
+        blocks = [Block(dataset, model, item, errors, rename) for item in observables]
         large = all(block.data.states.size >= _LARGE and not block.seeks for block in blocks)
         if large and study.emulate is not False and not noise.impurity and not caller_of(model):
             guard(model, True, _LARGE)

@@ -20,6 +20,7 @@ from phasefit.data.source import File
 from phasefit.data.uncertainty import with_uncertainty
 from phasefit.declarations import System
 from phasefit.errors import InputError, unknown
+from phasefit.measurements.liquid_liquid import LiquidLiquid
 from phasefit.measurements.registry import KINDS
 from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solids import could_be_solid
@@ -29,6 +30,7 @@ from phasefit.models.user import as_model, plain_columns
 from phasefit.species import canonical_name, find_species, substance_key
 from phasefit.species.identity import identify
 from phasefit.species.mixtures import is_mixture, read_mixture
+from phasefit.studies.branches import by_branch
 from phasefit.studies.case import DATA_FILE, Case
 from phasefit.studies.row_phases import as_whole_fluid, on_the_three_phase_line, with_phases
 from phasefit.studies.schema import AUTO, DataSection, Study, parse_study, read_study
@@ -111,7 +113,14 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     if looks_up:
         study, selected = with_substances(study, selected)
     _check_used(used, selected)
-    datasets = mark_repeats(selected, ["repeated" in entry.include for _, entry in loaded])
+    loaded = [
+        (part, entry)
+        for dataset, (_, entry) in zip(selected, loaded, strict=True)
+        for part in (_by_branch(dataset, study) if entry.phases == LiquidLiquid.phases else [dataset])
+    ]
+    datasets = mark_repeats(
+        [dataset for dataset, _ in loaded], ["repeated" in entry.include for _, entry in loaded]
+    )
     kept = {"model", "options", "phases", "observables", "noise", "rename"}
     entries = [
         {**entry.model_dump(include=kept, exclude_defaults=True), "source": DATA_FILE, "sets": [number]}
@@ -121,6 +130,13 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     name = study.name or "+".join(names)
     return Case(
         study.changed({"data": entries, "name": slug(name)}, "The study"), tuple(datasets), own_models
+    )
+
+
+def _by_branch(dataset: Dataset, study: Study) -> list[Dataset]:
+    names = dataset.solute, dataset.solvent
+    return by_branch(
+        dataset, System.of(*names, constants=study.constants, overrides=study.species, any_name=True)
     )
 
 
@@ -251,6 +267,10 @@ def _load_by_phase(
 
     def settled(dataset: Dataset) -> Dataset:
         columns, phases = set(dataset.quantities), entry.phases or dataset.phases
+        if phases == LiquidLiquid.phases or (not phases and LiquidLiquid.has_columns(columns)):
+            if dataset.phases not in (None, LiquidLiquid.phases):
+                raise InputError(f"{dataset.id} says that it is {dataset.phases}. Leave out --phases.")
+            return replace(dataset, phases=LiquidLiquid.phases)
         if phases == "solid-liquid-vapour" or (
             dataset.phases and "p" not in columns and phases == "solid-fluid"
         ):
@@ -322,6 +342,7 @@ def _load(
                 **options,
                 raw=bool(plain),
                 require=plain,
+                phases=entry.phases,
                 liquid=liquid,
                 over_a_solid=over_a_solid,
                 pure_liquid=pure_liquid,

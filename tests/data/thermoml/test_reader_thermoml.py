@@ -193,10 +193,10 @@ def test_other_kinds(load, components, phases, fields, row, system, expected):
         ),
         ([("Glass", CO2), ("Liquid",)], [fraction(CO2, "Liquid"), T, P], "", "Glass"),
         (
-            [("Liquid mixture 1",), ("Liquid mixture 2",)],
+            [("Liquid mixture 1",), ("Liquid mixture 2",), ("Liquid mixture 3",)],
             [fraction(CO2, "Liquid mixture 1"), T, P],
             "",
-            "liquid, liquid",
+            "liquid, liquid, liquid",
         ),
         ([("Crystal",), ("Gas",)], [fraction(CO2), T, P], "", "not named"),
         (
@@ -307,3 +307,13 @@ def test_an_excess_enthalpy_in_kilojoules_and_an_activity_coefficient_at_a_finit
     gamma = ("Activity coefficient", CO2, "Liquid")
     with pytest.raises(InputError, match="not at infinite dilution"):
         load(data_set([CO2, ETHER], [("Liquid",)], [gamma, fraction(CO2, "Liquid"), T], [(0.7, 0.3, 250)]))
+
+
+def test_two_liquids_give_way_to_a_files_other_table_unless_they_are_asked_for(load):
+    def of_phases(*names):
+        fields, rows = [fraction(CO2, names[0]), T, P], [(0.1, 200, 2000)]
+        return data_set([CO2, METHANE], [(name,) for name in names], fields, rows)
+
+    sets = of_phases("Liquid mixture 1", "Liquid mixture 2"), of_phases("Liquid", "Gas")
+    assert [data.phases for data in load(*sets)] == ["vapour-liquid"]
+    assert [data.phases for data in load(*sets, phases="liquid-liquid")] == ["liquid-liquid"]

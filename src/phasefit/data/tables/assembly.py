@@ -10,7 +10,7 @@ from phasefit.data import units
 from phasefit.data.checks import check_ranges, fault, flag_pure
 from phasefit.data.dataset import BOOKKEEPING, Dataset
 from phasefit.data.options import ReadOptions, System
-from phasefit.data.quantities import QUANTITIES
+from phasefit.data.quantities import QUANTITIES, TWO_LIQUIDS
 from phasefit.data.source import Table, quoted, rows_named
 from phasefit.data.tables import values
 from phasefit.data.tables.annotations import flag_limits, unpacked
@@ -236,7 +236,8 @@ def _dataset(read: _Read, part: Part, system: System, raw: bool) -> Dataset:
     order = [name for name in (template.units if raw else QUANTITIES) if name in frame]
     order += [f"u_{name}" for name in order if f"u_{name}" in frame]
     for name in order:
-        if (empty := frame[name].isna() & ~frame[KIND].map(lambda kind: bool(kind.flag))).any():
+        empty = frame[name].isna() & ~frame[KIND].map(lambda kind: bool(kind.flag))
+        if empty.any() and name.removeprefix("u_") not in TWO_LIQUIDS:  # a row may give either liquid
             warnings.append(f"Kept {rows_named(frame.loc[empty, 'row'])} without a value of {name}.")
     return replace(
         template,

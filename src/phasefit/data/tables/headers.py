@@ -34,6 +34,9 @@ _OF_MIXING = re.compile(
 )
 _BEFORE_ITS_UNIT = re.compile(r"(?<![^\W_])([cghkmuGKM]) ?[/(\[]")
 _MEDIUM = re.compile(r"(?<=[ _(])in[ _]([^\s_/()\[\]]+)")
+_WHICH_LIQUID = re.compile(
+    r"[ _^]?\((II?)\)|(?:[ _^,]+(?:(?:in )?(?:phase|liquid)[ _])?|(?<=[xw12]))(II?)(?![^\W_])"
+)
 _RECIPROCAL = re.compile(r"(?<![\w.^#-])1 ?/|[(\[] ?/")
 _UNCERTAINTY = re.compile(
     r"(?P<before>rel(?:ative)?[_ .]*)?"
@@ -324,7 +327,20 @@ def parse_header(text: str, is_species: IsSpecies = known.is_formula) -> Header 
         parent = parse_header(text[1:].strip()[stated.end() if stated else 0 :], is_species)
         beside = partial(replace, coverage=_coverage(stated) or 1.0, beside=True)
         return parent.each(beside) if parent and not parent.coverage else None
+    return _of_one_of_two_liquids(text, is_species) or _any(text, is_species)
+
+
+def _any(text: str, is_species: IsSpecies) -> Header | None:
     return _uncertainty(text, is_species) or _logarithm(text, is_species, True) or _quantity(text, is_species)
+
+
+def _of_one_of_two_liquids(text: str, is_species: IsSpecies) -> Header | None:
+    if not (mark := _WHICH_LIQUID.search(text)):
+        return None
+    header = _any(f"{text[: mark.start()]} {text[mark.end() :]}".replace(" )", ")").strip(), is_species)
+    if header is None or header.quantity != "x":
+        return None
+    return header.each(partial(replace, quantity=f"x_{mark[1] or mark[2]}", weak=False))
 
 
 def taken_as(name: str, text: str) -> Header | None:

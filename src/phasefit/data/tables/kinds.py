@@ -14,6 +14,8 @@ from phasefit.data.tables.labels import texts
 from phasefit.data.tables.parts import KIND
 from phasefit.data.tables.row_kinds import (
     AZEOTROPE,
+    ONLY_TWO_LIQUIDS,
+    TWO_LIQUIDS,
     UNSTATED,
     USUAL_NAMES,
     RowKind,
@@ -71,7 +73,8 @@ def read_kinds(columns: list[Column], rows: list[int], excluded: pd.Series) -> l
                 )
             best = max(old, new, key=lambda kind: (bool(kind.flag), bool(kind.phases), bool(kind.fraction)))
             kinds[index] = best._replace(fraction=best.fraction or old.fraction or new.fraction)
-    return kinds
+    is_all = {kind.name for kind in kinds} == {TWO_LIQUIDS.name}
+    return [ONLY_TWO_LIQUIDS] * len(kinds) if is_all else kinds
 
 
 def take_overall_composition(columns: list[Column], kinds: list[RowKind]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from phasefit.data import units
 from phasefit.data.options import ReadOptions
+from phasefit.data.quantities import COMPOSITIONS, TWO_LIQUIDS
 from phasefit.data.source import listed
 from phasefit.data.tables import vocabulary
 from phasefit.data.tables.columns import EMPTY, Column
@@ -195,7 +196,7 @@ def _is_vital(column: Column, supplied: set[str]) -> bool:
         return header.name == "p" and bool(supplied & {"x", "y"})
     if header.problem == EMPTY:
         return header.name in ("T", "p") or (header.name == "y" and "x" not in supplied)
-    return header.name in ("T", "p", "x", "y")
+    return header.name in ("T", "p", *COMPOSITIONS)
 
 
 def _needed(choices: list[tuple[str, ...]], present: set[str]) -> tuple[str, ...]:
@@ -272,6 +273,8 @@ def settle(
         _check_no_pressure(columns)
     if not chosen:
         raise _incomplete(["T"], columns)
+    if TWO_LIQUIDS.keys() <= present and options.require is None:
+        return [("T", name) for name in TWO_LIQUIDS]
     by_phase = any(kind.fraction and not kind.phases for kind in kinds)
     if needed == ("T", "p", "x", "y") or (by_phase and needed in NEEDS["vapour-liquid"][:2]):
         return [("T", "p", "x"), ("T", "p", "y")]  # a bubble point and a dew point

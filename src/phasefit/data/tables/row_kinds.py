@@ -16,6 +16,8 @@ class RowKind(NamedTuple):
 UNSTATED = RowKind("")
 AZEOTROPE = RowKind("azeotrope", "vapour-liquid")
 WITHOUT_P = RowKind("no pressure", "solid-liquid")
+TWO_LIQUIDS = RowKind("two liquids", flag="two-liquids")  # beside rows of another kind
+ONLY_TWO_LIQUIDS = RowKind("two liquids", "liquid-liquid", "x")
 _THREE_PHASE = RowKind("three-phase", "solid-liquid-vapour")
 
 _VL = "(?:vl|lv)e?"
@@ -32,8 +34,7 @@ _KINDS = {
     _THREE_PHASE._replace(fraction="x"): f"{_SLV}(?:l|p?t?x)",
     _THREE_PHASE._replace(fraction="y"): f"{_SLV}(?:v|p?t?y)",
     RowKind("critical", flag="critical"): f"(?:{_VL})?(?:critical|crit|cr|cp|c)|criticalend|[ul]cep",
-    RowKind("two liquids", flag="two-liquids"): "[vg]?ll[vg]?e?|l1l2v?|(?:two|2)ls?|cloud|binodal|[ul]cst"
-    "|heteroazeotrop(?:e|ic)",
+    TWO_LIQUIDS: "[vg]?ll[vg]?e?|l1l2v?|(?:two|2)ls?|cloud|binodal|[ul]cst|heteroazeotrop(?:e|ic)",
     RowKind("liquid", fraction="x"): "l",
     RowKind("vapour", fraction="y"): "[vg]",
     UNSTATED: "solubility|pure(?:component|substance)?",
@@ -45,6 +46,7 @@ NEEDS: dict[Phases, tuple[tuple[str, ...], ...]] = {
     "vapour-liquid": (("T", "p", "x"), ("T", "p", "y"), ("T", "x", "y"), ("T", "x", "p_solute")),
     "solid-fluid": (("T", "p", "y"),),
     "solid-liquid": (("T", "x"),),
+    "liquid-liquid": (("T", "x"), ("T", "x_I"), ("T", "x_II")),
     "solid-liquid-vapour": (("T", "p"), ("T", "x"), ("T", "y")),
 }
 

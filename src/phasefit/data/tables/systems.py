@@ -7,6 +7,7 @@ import pandas as pd
 
 from phasefit.data.composition import Basis, mole_fraction
 from phasefit.data.options import ReadOptions, System
+from phasefit.data.quantities import COMPOSITIONS, TWO_LIQUIDS
 from phasefit.data.source import as_text, listed, quoted, rows_named
 from phasefit.data.tables.columns import Column
 from phasefit.data.tables.doubts import by_mass
@@ -164,13 +165,13 @@ def refer_to_solute(
         if (species := column.header.species)
     }
     subscripts = {
-        name: species for name, species in written.items() if species.isdigit() and name in ("x", "y")
+        name: species for name, species in written.items() if species.isdigit() and name in COMPOSITIONS
     }
     if subscripts:
-        name = "x" if "x" in subscripts else "y"
+        name = min(subscripts)
         dilute = not frame[name].median() > 0.5
         # Of a liquid, the solute is only whichever component the user says that the fractions are of.
-        stated = "x" in frame and options.liquid and bool(solute)
+        stated = any(own in frame for own in ("x", *TWO_LIQUIDS)) and options.liquid and bool(solute)
         if len(set(subscripts.values())) > 1 or not (dilute or stated):
             names = [species for species in (solute, solvent) if species and "=" not in species]
             examples = [replace(chosen[name].header, species=species) for species in names or ["NAME"]]
@@ -200,11 +201,15 @@ def refer_to_solute(
                 )
         if species == solute:
             continue
-        if species != solvent or options.cosolute or name.removeprefix("u_") not in ("x", "y", "p_partial"):
+        if (
+            species != solvent
+            or options.cosolute
+            or name.removeprefix("u_") not in (*COMPOSITIONS, "p_partial")
+        ):
             raise _of_another_species(column, species, System(solute, solvent), options)
         if not name.startswith("u_"):
             of_solvent.append(name)
-    for name in ("x", "y"):
+    for name in COMPOSITIONS:
         if name in chosen and (basis := chosen[name].header.basis):
             own, other = (solvent, solute) if name in of_solvent else (solute, solvent)
             _to_moles(frame, name, basis, own, other, options)

@@ -2,7 +2,7 @@
 
 import re
 
-from phasefit.data.quantities import QUANTITIES
+from phasefit.data.quantities import QUANTITIES, TWO_LIQUIDS
 
 
 def _set(words: str) -> set[str]:
@@ -19,7 +19,8 @@ _NAMES = {name: item.headers for name, item in QUANTITIES.items() if item.header
     "amount fraction, gas mole fraction, vapor mole fraction, vapour mole fraction, liquid mole fraction",
     "composition": "solubility, concentration, conc, composition, content, values",
 }
-NAMES = {name.lower().replace("_", " "): name for name in QUANTITIES} | {
+# The two liquids are told by their capitals, since x_i is any component's x.
+NAMES = {name.lower().replace("_", " "): name for name in QUANTITIES if name not in TWO_LIQUIDS} | {
     name: quantity for quantity, names in _NAMES.items() for name in names.split(", ")
 }
 OF_A_SPECIES = _set("y x p_partial H V B p_sub gamma_inf")

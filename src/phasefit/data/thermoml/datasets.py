@@ -63,7 +63,7 @@ def group_datasets(name: str, report: Report, group: list[Usable], remarks: list
     whole = joined(frames, notes) if boils else pd.concat(frames, ignore_index=True)
     if "T" not in whole:
         raise Unusable(f"set {first.data.number} gives no temperature, and no other set supplies it")
-    if first.reading.phases == "solid-liquid" and "p" in whole and whole["p"].isna().any():
+    if first.reading.phases in ("solid-liquid", "liquid-liquid") and "p" in whole and whole["p"].isna().any():
         whole = whole.drop(columns=["p", "u_p"], errors="ignore")
         notes.append("some of the sets give no pressure, so none is used")
     substances, converted = {}, False

@@ -9,7 +9,7 @@ from phasefit.data import units
 from phasefit.data.checks import fault, flag_pure
 from phasefit.data.composition import formula_mass, mole_fraction
 from phasefit.data.dataset import BOOKKEEPING
-from phasefit.data.quantities import BY_MOLALITY, FLAGS, QUANTITIES
+from phasefit.data.quantities import BY_MOLALITY, COMPOSITIONS, FLAGS, QUANTITIES
 from phasefit.data.source import rows_named
 from phasefit.data.thermoml.document import Compound, DataSet, Field
 from phasefit.data.thermoml.kinds import BASES, Reading, Unusable
@@ -47,7 +47,7 @@ def set_frame(data: DataSet, reading: Reading, notes: list[str], warnings: list[
             if f"{prefix}p_partial" in frame:
                 frame[f"{prefix}y"] = frame.pop(f"{prefix}p_partial") / frame["p"]
         notes.append(f"{label}: y is the partial pressure over p")
-    for name, fraction in (("x", "x"), ("y", "y"), ("p_partial", "y")):
+    for name, fraction in (*zip(COMPOSITIONS, COMPOSITIONS, strict=True), ("p_partial", "y")):
         if name in reading.fields and reading.fields[name].compound is not reading.solute:
             frame[fraction] = 1 - frame[fraction]
             notes.append(f"{label} gives the solvent's {fraction}, so the solute's is 1 - {fraction}")
@@ -70,7 +70,7 @@ def _in_si(
     if field.name == BY_MOLALITY:
         notes.append(f"{label}: H is converted from the molality scale")
         return values * (factor := 1e3 / _mass(reading.solvent)), factor
-    if name not in ("x", "y"):
+    if name not in COMPOSITIONS:
         return units.to_si(values, field.unit), units.to_si(1.0, field.unit, difference=True)
     if not (basis := BASES[field.name]):
         return values, 1.0

@@ -139,6 +139,11 @@ def choose(sets: Sorted, options: ReadOptions) -> list[list[Usable]]:
         raise InputError(
             f"no usable set is what was asked for. Check --solute and --solvent against: {offer}."
         )
+    asked = [
+        group for group in groups if group[0].reading.gives_way and group[0].reading.phases == options.phases
+    ]
+    others = [group for group in groups if not group[0].reading.gives_way]
+    groups = asked or (others if len(others) == 1 else groups)
     # The first release read fewer kinds, and a command that found just one of those still does.
     first = [
         group

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from phasefit.data.composition import Basis
 from phasefit.data.kinds import Readable
-from phasefit.data.quantities import BY_MOLALITY, QUANTITIES, Phases
+from phasefit.data.quantities import BY_MOLALITY, COMPOSITIONS, QUANTITIES, Phases
 from phasefit.data.thermoml.document import Compound, DataSet, Field, Phase
 
 
@@ -27,6 +27,7 @@ class Reading(NamedTuple):
     phases: Phases | None = None
     solid: Phase | None = None
     in_parts: bool = False  # one table may be filed as several sets, each with some of its columns
+    gives_way: bool = False  # to a file's one table of another kind, unless its phases are asked for
     on_request: bool = False  # it is read only where --data-set names it
 
 
@@ -82,6 +83,8 @@ def _fields(data: DataSet, states: list[str]) -> dict[str, Field]:
     found: dict[str, Field] = {}
     for field in data.fields:
         name = quantity_of(field, states)
+        if name == "x" and "x" in found and states.count("liquid") == 2 and field.phase != found["x"].phase:
+            name = "x_II"  # which of the two is the richer is settled later
         if field.role == "Prop" and (name is None or (name in found and name not in _LABELS)):
             continue
         if not field.direct:
@@ -95,7 +98,7 @@ def _fields(data: DataSet, states: list[str]) -> dict[str, Field]:
             raise Unusable(
                 f"it gives {name} twice" if name else f"it depends on {field.name.lower()!r}, {why}"
             )
-        if name in ("x", "y", "p_partial") and field.compound not in data.components:
+        if name in (*COMPOSITIONS, "p_partial") and field.compound not in data.components:
             raise Unusable("it refers to a compound that is not one of its components")
         found[name] = field
     return found

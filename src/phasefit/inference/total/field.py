@@ -55,6 +55,9 @@ class Field:
             if physical and name in ("T", "p"):
                 length = priors.LENGTH_T if name == "T" else priors.LENGTH_P
                 place[:, 0 if name == "T" else column] = np.log(np.maximum(values, 1e-300)) / length
+                # Near a critical point a binodal changes its shape within a few kelvin, and so do its errors.
+                if name == "T" and self.observable.branch and len(fitted) and (span := np.ptp(fitted)) > 1:
+                    place[:, column] = values / (priors.LENGTH_BINODAL * span)
             elif physical and name in QUANTITIES and QUANTITIES[name].is_fraction:
                 # A dilute gas in a liquid goes from nothing to its highest pressure within a few per cent.
                 span = np.ptp(fitted) if name == "x" and len(fitted) else 0

@@ -10,6 +10,7 @@ T_SET, T_MEASURED = 3e-4, 2e-3
 SHARED = 0.3  # of a stated error in T, that all the rows share
 # The distance over which a smooth error changes: in ln T, in ln p, in a fraction, and in a plain column's range.
 LENGTH_T, LENGTH_P, LENGTH_FRACTION, LENGTH_PLAIN = 0.15, 0.8, 0.4, 0.5
+LENGTH_BINODAL = 0.25  # in the range of T of one side of a miscibility gap
 STRETCHES = (0.55, 1.0, 1.8)  # of those lengths, which are not known better than this
 SCATTER_SPREAD = 1.2
 

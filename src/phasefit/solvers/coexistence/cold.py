@@ -36,7 +36,8 @@ def solve(
 ) -> Points:
     """Where a target is not reached, the state is the end of the path towards it, or NaN if there is no path.
 
-    The `second` solution is a binary's upper dew point at (T, y), or the other side of its azeotrope at (T, p).
+    The `second` solution is a binary's upper dew point at (T, y), its colder one at (p, y), or the other side of its
+    azeotrope at (T, p).
     A path is costly, and is tried only for the points that `walks` marks.
     """
     if phases.solid:
@@ -173,6 +174,11 @@ def _pure_end(phases: Coexistence, ln_T: Array, side: int) -> Points:
 
 def _along_an_isopleth(phases: Coexistence, target: Array, free: Free, second: bool) -> Points:
     """From a temperature at which this composition boils, or condenses, at a moderate pressure."""
+    if second:  # along the isobar to its lighter end, and back to the vapour
+        first = solve(phases, target, free)
+        end = march(phases, first, (T, Y), X, phases.lighter() * _NEARLY_PURE)
+        end.converged = np.isfinite(end.state[T])
+        return march(phases, end, free, Y, target[Y])
     start, at_T = target.copy(), (P, *free[1:])
     critical = [item.Tc for item in phases.fluid.estimates]
     start[T] = np.log(

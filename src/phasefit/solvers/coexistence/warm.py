@@ -164,6 +164,8 @@ def _from_anchor(
     disturbance = sum(map(np.abs, first_residuals))
     short, stays = _unchanged_shortfalls(known, target, free, first_residuals, batched)
     stays = stays & ~known.solved & (np.abs(target[T] - anchor.target[T]) < 1e-4)
+    if anchor.second:  # its path depends on every condition
+        stays = stays & (target == anchor.target).all(axis=0)
     whole = np.array(
         [np.broadcast_to(np.where(done, *rows), shape) for rows in zip(state, known.state, strict=True)]
     )

@@ -26,6 +26,7 @@ class Formula(NamedTuple):
     meaning: str
     compute: Callable[[Scope], Numeric]
     is_temperature: bool = False
+    solved: bool = False
 
 
 def formulas(problem: Problem, study: Study) -> dict[str, Formula]:
@@ -45,7 +46,7 @@ def formulas(problem: Problem, study: Study) -> dict[str, Formula]:
         for index, item in enumerate(offered):
             if item.name + suffix not in problem.names:
                 found[item.name + suffix] = Formula(
-                    item.unit, item.meaning, _offered(block, index), item.is_temperature
+                    item.unit, item.meaning, _offered(block, index), item.is_temperature, item.solved
                 )
         for observable in properties_of(block.model):
             if observable.conditions == ("T",):

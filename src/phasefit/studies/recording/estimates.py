@@ -7,18 +7,20 @@ import numpy as np
 
 from phasefit.arrays import Array
 from phasefit.declarations import Parameter
-from phasefit.inference.block import Block
+from phasefit.inference.block import Block, Scope
 from phasefit.inference.diagnostics import standard_error_of_mean
 from phasefit.inference.least_squares import Optimum
 from phasefit.inference.problem import Problem
 from phasefit.inference.profile import coverage_factor, profile_interval
 from phasefit.inference.sampling import Chains
 from phasefit.inference.solution import Solution
+from phasefit.prediction.curve import by_slopes
 from phasefit.results.fit_summary import Covariance, DerivedEstimate, HeldConstant, ParameterEstimate
 from phasefit.results.record import plain
 from phasefit.studies.recording.derived import Formula
 
 _MOST_PROFILES = 12
+_SOLVED_DRAWS = 1000
 
 
 def parameter_table(
@@ -60,11 +62,15 @@ def parameter_table(
 def derived_table(
     solution: Solution, formulas: Mapping[str, Formula], sampled: bool
 ) -> dict[str, DerivedEstimate]:
-    scope = solution.problem.scope(solution.some(min(len(solution.draws), 20_000)))
+    count = _SOLVED_DRAWS if any(item.solved for item in formulas.values()) else 20_000
+    scope = solution.problem.scope(solution.some(min(len(solution.draws), count)))
     table = {}
     for name, formula in formulas.items():
         with np.errstate(all="ignore"):
-            best, values = np.ravel(formula.compute(solution.best_scope))[0], np.ravel(formula.compute(scope))
+            best = np.ravel(formula.compute(solution.best_scope))[0]
+            if formula.solved and np.isnan(best):
+                continue
+            values = _solved(solution, formula, scope) if formula.solved else np.ravel(formula.compute(scope))
         table[name] = DerivedEstimate(
             unit=formula.unit,
             meaning=formula.meaning,
@@ -74,6 +80,14 @@ def derived_table(
             **_spread(values),
         )
     return table
+
+
+def _solved(solution: Solution, formula: Formula, scope: Scope) -> Array:
+    """At each draw. A few that have no such value are set aside; if they would reach the interval, it is NaN."""
+    if solution.goes_by_slopes:
+        return np.ravel(by_slopes(formula.compute, solution.best_scope, scope))
+    values = np.ravel(formula.compute(scope))
+    return values[np.isfinite(values)] if np.isnan(values).mean() < 0.025 else values
 
 
 def covariance_table(problem: Problem, optimum: Optimum, chains: Chains | None) -> Covariance:

@@ -27,7 +27,8 @@ def by_kind(solution: Solution) -> list[KindAlone]:
 
 
 def _kind(block: Block) -> str:
-    return block.observable.label
+    """The two sides of a miscibility gap are one kind."""
+    return block.observable.state if block.observable.branch else block.observable.label
 
 
 def _alone(solution: Solution, kind: str) -> KindAlone:
