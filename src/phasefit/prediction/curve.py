@@ -15,6 +15,7 @@ from phasefit.data.properties import Property
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.noise import carried_error
 from phasefit.inference.solution import Solution
+from phasefit.inference.total.features import Features
 from phasefit.models.base import Model, properties_of
 
 _JUMP = 0.2  # in a logarithm, or in twentieths of a larger value
@@ -125,25 +126,21 @@ class FittedCurve:
 
     def systematic(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
         """For so many draws; of the solute `alone`, or with what an analysis adds to it."""
-        model, systematic = self.model.without_contaminants if alone else self.model, self.solution.systematic
-        errors = systematic.regression.errors(self.solution.features.at(self.block, asked, at, model, alone))
-        return Shift(
-            errors.mean[self.solution.particles[:count]], errors.variance[self.solution.particles[:count]]
-        )
+        return self._shift(self._features(asked, at, alone), count)
 
     def sample_paths(self, asked: Property, at: Conditions) -> Array:
         """(DRAWS, points): random systematic errors, each through all the points at once."""
-        systematic = self.solution.systematic
-        features = self.solution.features.at(self.block, asked, at, self.model.without_contaminants, True)
-        return systematic.regression.sample_paths(features, self.solution.particles)
+        features = self._features(asked, at, True)
+        return self.solution.systematic.regression.sample_paths(features, self.solution.particles)
 
     def beyond(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
         """For so many draws, a new measurement less the curve, of a property that it `speaks_for`."""
         fitted, factor = self.data.observable, np.ones(1)
         if asked != fitted:
             at, factor = self._as_fitted(asked, at)
-        mean, variance = self.systematic(fitted, at, count, alone)
-        return Shift(mean * factor, (variance + self._noise_variance(at, count)) * factor**2)
+        features = self._features(fitted, at, alone)
+        mean, variance = self._shift(features, count)
+        return Shift(mean * factor, (variance + self._noise_variance(at, count, features.mixed)) * factor**2)
 
     def carried_over(
         self, model: Model, best: Mapping[str, float], draws: Mapping[str, Numeric]
@@ -156,8 +153,19 @@ class FittedCurve:
             draws=self.draws._replace(given={**self.draws.given, **draws}),
         )
 
-    def _noise_variance(self, at: Conditions, count: int) -> Array:
-        """Of one new measurement with this dataset's median uncertainties."""
+    def _features(self, asked: Property, at: Conditions, alone: bool) -> Features:
+        model = self.model.without_contaminants if alone else self.model
+        return self.solution.features.at(self.block, asked, at, model, alone)
+
+    def _shift(self, features: Features, count: int) -> Shift:
+        errors, particles = self.solution.systematic.regression.errors(features), self.solution.particles[:count]
+        return Shift(errors.mean[particles], errors.variance[particles])
+
+    def _noise_variance(self, at: Conditions, count: int, mixed: Array) -> Array:
+        """Of one new measurement with this dataset's median uncertainties.
+
+        Scatter beyond a careful laboratory's offset is put down to the composition, and fades at a pure end.
+        """
         data, noise = self.data, self.block.noise
         variance = np.zeros(at.size) + np.median(data.samples.variance * np.bincount(data.samples.of_row))
         for name in data.uncertain_conditions if noise.carry else ():
@@ -165,6 +173,8 @@ class FittedCurve:
             variance += carried_error(lambda near: self.values(self.best, near), at, name, error) ** 2
         first = dict(self.solution.problem.spans)[self.block].start
         scatter = self.solution.systematic.scatter(first)[self.solution.particles[:count]]
+        pure = np.minimum(scatter, data.observable.offset(data.samples.mean).mean())
+        scatter = pure + mixed * (scatter - pure)
         return variance + scatter**2 + (noise.scale_uncertainty**2 if noise.scale else 0)
 
     def _as_fitted(self, asked: Property, at: Conditions) -> tuple[Conditions, Array]:

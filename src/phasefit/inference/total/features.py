@@ -44,6 +44,8 @@ class Features:
     place: Array  # the conditions over their lengths; T's is the first column
     free: Array  # the slope in each coordinate that shapes the curve
     columns: Mapping[Column, Array]  # what each error adds, for a size of 1
+    # 1 in a mixture, and 0 where it is so nearly pure that the composition's errors do not touch it.
+    mixed: Array
 
     def __len__(self) -> int:
         return len(self.field)
@@ -59,6 +61,7 @@ class Features:
                 column: np.concatenate([part.columns.get(column, np.zeros(len(part))) for part in parts])
                 for column in every
             },
+            np.concatenate([part.mixed for part in parts]),
         )
 
     def rows(self, which: Mask | Index) -> "Features":
@@ -67,7 +70,7 @@ class Features:
     def gathered(self, gather: Callable[[Array], Array], labels: Mask | Index) -> "Features":
         """With `gather` applied along the points. Each new point takes its field from one of the `labels`."""
         columns = {column: gather(values) for column, values in self.columns.items()}
-        return Features(self.field[labels], gather(self.place), gather(self.free), columns)
+        return Features(self.field[labels], gather(self.place), gather(self.free), columns, gather(self.mixed))
 
     def in_laboratories(self, labs: Index) -> "Features":
         """Each point in its own laboratory, whichever they were in."""

@@ -156,7 +156,7 @@ class Linearised:
         slopes = _finite((nudged[1:] - nudged[0]).T / self._steps)
         count, free = len(slopes), len(self._steps) - len(self._held)
         held = {Column(_HELD, name): column for name, column in zip(self._held, slopes.T[free:], strict=True)}
-        return Features(np.full(count, UNSEEN), np.zeros((count, self._width)), slopes[:, :free], held)
+        return Features(np.full(count, UNSEEN), np.zeros((count, self._width)), slopes[:, :free], held, np.ones(count))
 
     def _of_samples(self, block: Block) -> Features:
         nudged, measured = -block.residuals(self._nudged), block.measured if block.seeks else None
@@ -217,6 +217,10 @@ class Linearised:
             )
             T = np.broadcast_to(T, at.size)
             columns |= physics.columns(responses, T, number)
+            if observable.is_pressure_or_T and "x" in at:
+                found = replace(found, mixed=physics.mixedness(responses))
+                for column in [column for column in columns if column.term.source is Source.SHARED_SCATTER]:
+                    columns[column] = columns[column] * found.mixed
             for index, name in enumerate(self._held):
                 column = Column(_HELD, name)
                 columns[column] = columns[column] - physics.through_vapour_pressures(responses, T, index)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Of gE / RT over x1 x2: below the first a liquid is as good as ideal, and beyond the second the measure fails.
 _LEAST, _MOST = 0.5, 6.0
+_NEARLY_PURE = 0.2  # of the effect that the excess energy has on the median row
 
 
 class Physics:
@@ -39,6 +40,7 @@ class Physics:
         unit = np.linalg.norm(next(iter(responses.values())))
         porter = np.linalg.norm(departure) / unit if unit else 1.0
         self._nonideality = float(np.hypot(_LEAST, min(porter, _MOST)))
+        self._usual_excess = float(np.median(_excess(responses)))
         self._held = [held_slopes(liquid.at) for liquid in errors.pure_liquids]
 
     def columns(self, responses: Mapping["Mode", Array], T: Array, field: int) -> dict[Column, Array]:
@@ -57,9 +59,7 @@ class Physics:
             if mode in unifac:
                 add(Source.UNIFAC, mode, unifac[mode] * response)
         # What the few modes cannot follow. Like them, it vanishes at the pure ends.
-        excess = np.linalg.norm(
-            [responses[mode] for mode in responses if mode.source is Source.EXCESS], axis=0
-        )
+        excess = _excess(responses)
         add(Source.RIPPLE, field, excess * self._nonideality)
         add(Source.DRIFT, field, excess)
         for liquid in self._errors.pure_liquids:
@@ -69,6 +69,10 @@ class Physics:
                 column = Column(Term(self.family, Source.VAPOUR_PRESSURE), (liquid.mode, number))
                 found[column] = response * liquid.amplitude(error, T)
         return found
+
+    def mixedness(self, responses: Mapping["Mode", Array]) -> Array:
+        """From 1 down to 0 at a pure end, where the excess energy has no effect."""
+        return np.minimum((_excess(responses) + 1e-300) / (_NEARLY_PURE * self._usual_excess + 1e-300), 1)
 
     def through_vapour_pressures(self, responses: Mapping["Mode", Array], T: Array, constant: int) -> Array:
         """The part of a held constant's effect that it has by moving a vapour pressure.
@@ -80,3 +84,8 @@ class Physics:
             for liquid, slopes in zip(self._errors.pure_liquids, self._held, strict=True)
         ]
         return np.sum([np.zeros(len(T)), *parts], axis=0)
+
+
+def _excess(responses: Mapping["Mode", Array]) -> Array:
+    """How far the terms of the excess energy move each point, taken together."""
+    return np.asarray(np.linalg.norm([responses[mode] for mode in responses if mode.source is Source.EXCESS], axis=0))
