@@ -28,7 +28,7 @@ from phasefit.files import write_atomic
 from phasefit.fluids.cubic.mixing import SHRINKAGE
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.terrain import heaviest, local_covariance
-from phasefit.inference.total.features import Features
+from phasefit.inference.total.features import Features, OfANewcomer
 from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.systematic import Systematic
 from phasefit.measurements import ladders
@@ -39,13 +39,18 @@ from phasefit.workers import Failure, Workers
 
 HERE = Path(__file__).parent
 START = HERE / "priors-assumed.csv"
-OWN_RESIDUALS = 0.3  # the weight of a fit's own residuals, against the mean over its unseen rows
+# Against the mean over the unseen rows of a table's first observable, the weights of those of a further one, and of
+# the fit's own residuals. Those are many, and would otherwise rule the priors wherever they are misdescribed.
+FURTHER, OWN_RESIDUALS = 0.25, 0.05
+UNSCREENED = 0.4  # the weight of a system of the archive
 # The shares of rows that are taken to be simply wrong, in screened data and in the archive, and by how many standard
 # deviations. Without this allowance, misfiled tables would set the intervals for everybody.
 BLUNDERS, BLUNDER_WIDTH = {True: 0.02, False: 0.12}, 4
 LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of a spread stay near their start
 LONGEST_STEP = np.array([0.5, 0.2])
-ROUNDS, FINAL_ROUNDS = 5, 1
+ROUNDS, FINAL_ROUNDS = 4, 1
+FACTORS = np.geomspace(0.2, 3, 9)  # tried on the errors of another laboratory, to hold 95 % of screened rows
+ENOUGH = 10  # screened systems, for that
 JOBS = 8
 MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
 NEAR, FEWEST = (
@@ -117,52 +122,105 @@ def trial(split):
     return Trial(split, Systematic(fit, infer=False), unseen, residuals, variance, like, offset)
 
 
-class Lesson(NamedTuple):
-    slopes: dict  # by term, of the log probability in the logarithms of its median and its spread
-    agreement: (
-        float  # of other laboratories' rows that lie among the fitted ones, over a careful one's offset
-    )
-
-
-def lesson(one, table):
-    """The slopes follow from how the particles' weights change with the unseen rows (Fisher's identity)."""
+def inferred(one, table):
     systematic = copy.deepcopy(one.systematic)
     systematic.infer(table)
-    weights, mean, variance = systematic.regression.errors(one.unseen)
-    residuals, sd = one.residuals - mean, np.sqrt(variance + one.variance + systematic.noise()[:, one.like])
-    densities = weights[:, None] * stats.norm.pdf(residuals, scale=sd)
-    share = BLUNDERS[one.split.screened]
-    blunder = share * stats.cauchy.pdf(one.residuals, scale=BLUNDER_WIDTH * np.median(sd))
-    probability = (1 - share) * densities.sum(axis=0) + blunder
-    after = ((1 - share) * densities + weights[:, None] * blunder) / probability
-    change = after.mean(axis=1) - (1 - OWN_RESIDUALS) * weights
-    slopes = {
+    return systematic
+
+
+def predictive(one, systematic):
+    """(particles, unseen rows): their residuals from the predictive mean, and its standard deviation."""
+    _, mean, variance = systematic.regression.errors(one.unseen)
+    return one.residuals - mean, np.sqrt(variance + one.variance + systematic.noise()[:, one.like])
+
+
+def slopes(one, table):
+    """By term, of the log probability in the logarithms of its median and its spread.
+
+    They follow from how the particles' weights change with each unseen row (Fisher's identity).
+    """
+    systematic = inferred(one, table)
+    weights, (residuals, sd) = systematic.regression.weights, predictive(one, systematic)
+    share, densities = BLUNDERS[one.split.screened], weights[:, None] * stats.norm.pdf(residuals, scale=sd)
+    blunder = share * stats.cauchy.pdf(weights @ residuals, scale=BLUNDER_WIDTH * (weights @ sd))
+    after = (1 - share) * densities + weights[:, None] * blunder
+    after = np.average(after / after.sum(axis=0), axis=1, weights=np.where(np.isnan(one.offset), FURTHER, 1))
+    change = (after - (1 - OWN_RESIDUALS) * weights) * (1 if one.split.screened else UNSCREENED)
+    return {
         term: np.array([change @ z / prior.spread, change @ (z * z - 1)])
         for (term, prior), z in zip(systematic.priors.items(), systematic.particles.T, strict=False)
         if prior.spread and term.family != ASSUMED
     }
-    distance = np.linalg.norm(one.unseen.place[:, None] - systematic.regression.points.place, axis=-1)
-    among = (distance.min(axis=1) < NEAR) & (one.offset > 0) & (not one.split.same_laboratory)
-    misses = np.abs(weights @ residuals)[among]
-    return Lesson(slopes, misses.sum() / one.offset[among].sum() if among.sum() >= FEWEST else np.nan)
 
 
-def lessons(trials, table):
-    return [lesson(one, table) for one in trials]
+class Beside(NamedTuple):
+    """How a fit stands beside other laboratories' rows of its first observable."""
+
+    agreement: float  # of those that lie among the fitted ones, over a careful laboratory's offset
+    rows: int
+    held: list[int]  # by the 95 % interval, with each of the FACTORS
+
+
+def beside(one, table):
+    systematic, first, held = inferred(one, table), one.offset > 0, []
+    regression = systematic.regression
+    distance = np.linalg.norm(one.unseen.place[:, None] - regression.points.place, axis=-1)
+    among = first & (distance.min(axis=1) < NEAR)
+    misses = np.abs(regression.weights @ predictive(one, systematic)[0])[among]
+    newcomers = {key: size for key, size in regression.sizes.items() if isinstance(key, OfANewcomer)}
+    for factor in FACTORS:
+        regression.sizes.update({key: factor * size for key, size in newcomers.items()})
+        places = regression.weights @ stats.norm.cdf(np.divide(*predictive(one, systematic)))
+        held.append(int((np.abs(places - 0.5) < 0.475)[first].sum()))
+    return Beside(
+        misses.sum() / one.offset[among].sum() if among.sum() >= FEWEST else np.nan, first.sum(), held
+    )
+
+
+def _of_each(job, trials, table):
+    return [job(one, table) for one in trials]
+
+
+def by_family(job, trials, table, workers):
+    """For each family, and each of its systems, what the job gave for each split."""
+    found = defaultdict(lambda: defaultdict(list))
+    for part, done in sorted(
+        workers.run({n: partial(_of_each, job, trials[n::JOBS], table) for n in range(JOBS)})
+    ):
+        if isinstance(done, Failure):
+            raise RuntimeError(done.message)
+        for one, outcome in zip(trials[part::JOBS], done, strict=True):
+            for family in {column.term.family for column in one.systematic.regression.points.columns} - {
+                ASSUMED
+            }:
+                found[family][one.split.system].append(outcome)
+    return {family: list(systems.values()) for family, systems in found.items()}
 
 
 def climb(trials, table, start, rounds, workers):
     for _ in range(rounds):
-        by_family = defaultdict(lambda: defaultdict(list))
-        for part, found in workers.run({n: partial(lessons, trials[n::JOBS], table) for n in range(JOBS)}):
-            if isinstance(found, Failure):
-                raise RuntimeError(found.message)
-            for one, taught in zip(trials[part::JOBS], found, strict=True):
-                for family in {term.family for term in taught.slopes}:
-                    by_family[family][one.split.system].append(taught)
-        for family, systems in by_family.items():
-            by_system = [systems[name] for name in sorted(systems)]
-            table = table | stepped(family, by_system, table, start) | agreement(family, by_system)
+        for family, systems in by_family(slopes, trials, table, workers).items():
+            table = table | stepped(family, systems, table, start)
+    return table
+
+
+def calibrated(trials, table, workers):
+    """With the usual agreement of laboratories, and their errors scaled to hold 95 %. Screened data go first."""
+    others = [one for one in trials if not one.split.same_laboratory]
+    found = by_family(beside, [one for one in others if one.split.screened], table, workers)
+    table = dict(table)
+    for family, systems in found.items():
+        if len(systems) >= ENOUGH:
+            each = [one for own in systems for one in own]
+            held = np.sum([one.held for one in each], axis=0) / sum(one.rows for one in each)
+            factor = np.exp(np.interp(0.95, np.maximum.accumulate(held), np.log(FACTORS)))
+            term = Term(family, Source.NEWCOMER)
+            table[term] = table[term]._replace(median=factor * table[term].median)
+    rest = [one for one in others if not any(column.term.family in found for column in one.unseen.columns)]
+    for family, systems in (by_family(beside, rest, table, workers) | found).items():
+        each = pd.Series([pd.Series([one.agreement for one in own]).mean() for own in systems])
+        if each.count() >= FEWEST:
+            table[Term(family, Source.AGREEMENT)] = LogNormal(each.median(), 0, each.count())
     return table
 
 
@@ -171,10 +229,7 @@ def stepped(family, by_system, table, start):
     terms = [term for term in table if term.family == family and table[term].spread]
     # A system counts as the square root of its splits, which share their data.
     each = np.array(
-        [
-            sum(np.ravel([one.slopes[term] for term in terms]) for one in own) / np.sqrt(len(own))
-            for own in by_system
-        ]
+        [sum(np.ravel([one[term] for term in terms]) for one in own) / np.sqrt(len(own)) for own in by_system]
     )
     here, home = (np.log([chosen[term][:2] for term in terms]).ravel() for chosen in (table, start))
     pull, longest = np.tile(LEEWAY**-2, len(terms)), np.tile(LONGEST_STEP, len(terms))
@@ -183,14 +238,6 @@ def stepped(family, by_system, table, start):
     step = np.linalg.solve(curvature, each.sum(axis=0) - pull * (here - home))
     moved = np.exp(here + np.clip(step, -longest, longest)).reshape(-1, 2)
     return {term: LogNormal(*pair, len(by_system)) for term, pair in zip(terms, moved, strict=True)}
-
-
-def agreement(family, by_system):
-    """The median system's."""
-    each = [pd.Series([one.agreement for one in own]).mean() for own in by_system]
-    each = [size for size in each if np.isfinite(size)]
-    found = {Term(family, Source.AGREEMENT): LogNormal(np.median(each), 0, len(each))} if each else {}
-    return found if len(each) >= FEWEST else {}
 
 
 def departures(split):
@@ -264,15 +311,18 @@ def fit_all(job, chosen, workers):
 def learn(trials, parameters, workers):
     """The final table starts between those of the folds."""
     start, without = read_priors(START), []
+
+    def finish(path, table, trials, parameters):
+        write(path, calibrated(trials, table, workers) | widths([found for _, found in parameters]))
+
     for fold in range(splits.FOLDS):
-        without.append(
-            climb([one for one in trials if one.split.fold != fold], start, start, ROUNDS, workers)
+        own = [one for one in trials if one.split.fold != fold]
+        without.append(climb(own, start, start, ROUNDS, workers))
+        finish(
+            splits.without_fold(fold), without[-1], own, [pair for pair in parameters if pair[0].fold != fold]
         )
-        of_parameters = widths([found for split, found in parameters if split.fold != fold])
-        write(splits.without_fold(fold), without[-1] | of_parameters)
     middle = {term: LogNormal(*stats.gmean([own[term][:2] for own in without])) for term in start}
-    final = climb(trials, middle, start, FINAL_ROUNDS, workers)
-    write(SHIPPED, final | widths([found for _, found in parameters]))
+    finish(SHIPPED, climb(trials, middle, start, FINAL_ROUNDS, workers), trials, parameters)
 
 
 def main():

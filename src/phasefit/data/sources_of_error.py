@@ -39,6 +39,7 @@ class Source(Enum):
     COMPOSITION = "composition", "laboratory", Shape.FIXED
     PURITY = "purity", "laboratory", Shape.FIXED
     DRIFT = "drift", "laboratory", Shape.SMOOTH
+    ANALYSIS_DRIFT = "drift in a fraction", "laboratory", Shape.SMOOTH
     NEWCOMER = "another laboratory", "laboratory", Shape.FACTOR
     # Of what the fit held fixed.
     HELD = "held constants", "constants", Shape.FIXED

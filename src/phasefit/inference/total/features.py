@@ -70,7 +70,9 @@ class Features:
     def gathered(self, gather: Callable[[Array], Array], labels: Mask | Index) -> "Features":
         """With `gather` applied along the points. Each new point takes its field from one of the `labels`."""
         columns = {column: gather(values) for column, values in self.columns.items()}
-        return Features(self.field[labels], gather(self.place), gather(self.free), columns, gather(self.mixed))
+        return Features(
+            self.field[labels], gather(self.place), gather(self.free), columns, gather(self.mixed)
+        )
 
     def in_laboratories(self, labs: Index) -> "Features":
         """Each point in its own laboratory, whichever they were in."""

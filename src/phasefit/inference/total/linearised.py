@@ -156,7 +156,9 @@ class Linearised:
         slopes = _finite((nudged[1:] - nudged[0]).T / self._steps)
         count, free = len(slopes), len(self._steps) - len(self._held)
         held = {Column(_HELD, name): column for name, column in zip(self._held, slopes.T[free:], strict=True)}
-        return Features(np.full(count, UNSEEN), np.zeros((count, self._width)), slopes[:, :free], held, np.ones(count))
+        return Features(
+            np.full(count, UNSEEN), np.zeros((count, self._width)), slopes[:, :free], held, np.ones(count)
+        )
 
     def _of_samples(self, block: Block) -> Features:
         nudged, measured = -block.residuals(self._nudged), block.measured if block.seeks else None
@@ -216,7 +218,7 @@ class Linearised:
                 else plain.system.middle_T
             )
             T = np.broadcast_to(T, at.size)
-            columns |= physics.columns(responses, T, number)
+            columns |= physics.columns(responses, T, number, observable.is_fraction)
             if observable.is_pressure_or_T and "x" in at:
                 found = replace(found, mixed=physics.mixedness(responses))
                 for column in [column for column in columns if column.term.source is Source.SHARED_SCATTER]:

@@ -43,7 +43,9 @@ class Physics:
         self._usual_excess = float(np.median(_excess(responses)))
         self._held = [held_slopes(liquid.at) for liquid in errors.pure_liquids]
 
-    def columns(self, responses: Mapping["Mode", Array], T: Array, field: int) -> dict[Column, Array]:
+    def columns(
+        self, responses: Mapping["Mode", Array], T: Array, field: int, is_fraction: bool
+    ) -> dict[Column, Array]:
         """From what each mode does to some points. Those of a laboratory are of an unseen one."""
         wanted, found = self._wanted, {}
 
@@ -61,7 +63,7 @@ class Physics:
         # What the few modes cannot follow. Like them, it vanishes at the pure ends.
         excess = _excess(responses)
         add(Source.RIPPLE, field, excess * self._nonideality)
-        add(Source.DRIFT, field, excess)
+        add(Source.ANALYSIS_DRIFT if is_fraction else Source.DRIFT, field, excess)
         for liquid in self._errors.pure_liquids:
             response = responses[liquid.mode]
             add(Source.PURE_MISS, liquid.mode, response * liquid.amplitude(liquid.miss, T))
@@ -88,4 +90,6 @@ class Physics:
 
 def _excess(responses: Mapping["Mode", Array]) -> Array:
     """How far the terms of the excess energy move each point, taken together."""
-    return np.asarray(np.linalg.norm([responses[mode] for mode in responses if mode.source is Source.EXCESS], axis=0))
+    return np.asarray(
+        np.linalg.norm([responses[mode] for mode in responses if mode.source is Source.EXCESS], axis=0)
+    )
