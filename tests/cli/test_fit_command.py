@@ -51,9 +51,10 @@ def test_yoons_constant_a12_is_found_and_said_not_to_fit(cli):
     stated = cli(f"{line} --noise stated --json --out b").json
     assert stated["datasets"][0]["against_stated"]["chi_square"] == pytest.approx(989, abs=0.5)
     assert stated["parameters"]["a12"]["mean"] == pytest.approx(5.449e-37, abs=0.005e-37)
-    assert "far too narrow" in stated["warnings"][0]
+    assert "times too narrow" in stated["warnings"][1]
     first_finding = cli(f"{line} --out c").out.splitlines()[2]
-    assert first_finding.startswith("PROBLEM") and "constant a12) does not fit" in first_finding
+    assert first_finding.startswith("PROBLEM") and "snider-herrington does not fit" in first_finding
+    assert "with a constant a12" in first_finding
 
 
 def test_free_none_only_evaluates(cli):

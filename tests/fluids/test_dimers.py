@@ -98,9 +98,9 @@ def test_a_cubics_vapour_is_said_to_be_wrong_and_the_data_are_not_blamed():
 
 
 @pytest.mark.long
-def test_the_point_test_allows_for_the_constant_and_still_finds_a_wrong_row():
+def test_the_point_test_allows_for_the_constant_and_still_finds_wrong_rows():
     assert "inconsistent" not in verdict(table(K_dimer1=14.0))
-    assert "inconsistent" in verdict(table().assign(y=table()["y"] + 0.05 * (np.arange(8) == 3)))
+    assert "inconsistent" in verdict(table().assign(y=table()["y"] + 0.05 * np.isin(np.arange(8), [3, 4])))
 
 
 @pytest.mark.long

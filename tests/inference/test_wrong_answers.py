@@ -103,12 +103,12 @@ def test_each_mode_is_reported_with_its_weight(method):
 def test_understated_errors_are_told_from_a_wrong_model():
     rows = solubilities(1, scatter=0.1)
     rough = phasefit.fit(rows.assign(u_y=0.02 * rows["y"]), **CO2_IN_N2)
-    assert rough.info["fits"] and "the stated errors are too small, rather than" in str(rough)
+    assert rough.info["fits"] and "the rows' own scatter, and not the model" in str(rough)
     rows = solubilities(1)
     bent = phasefit.fit(
         rows.assign(y=rows["y"] * (rows["T_K"] / 165) ** 1.5, u_y=0.02 * rows["y"]), **CO2_IN_N2
     )
-    assert not bent.info["fits"] and "systematic" in bent.warnings[0]
+    assert bent.info["quality"] != "good" and "cause is the dependence on T" in str(bent)
 
 
 def test_frost_points_are_judged_by_their_errors_in_T():

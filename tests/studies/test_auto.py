@@ -52,7 +52,7 @@ def test_one_isotherm_gets_a_simple_form_and_the_result_is_an_ordinary_one(cli):
     bubble_points([323.0]).to_csv("rows.csv", index=False)
     ran = cli("fit rows.csv --solute acetone --solvent methanol --model auto --method lsq --out kept")
     assert "forms tried" in ran.out
-    result = phasefit.load("kept")
+    result = phasefit.load_result("kept")
     assert chosen(result)["free"] == ["b12", "b21"]
     assert len(result.info["choice"]) == 5
     assert chosen(result)["model"] == result.info["datasets"][0]["model"]
@@ -87,7 +87,7 @@ def test_a_form_that_splits_a_whole_liquid_is_rejected():
 @pytest.mark.long
 def test_a_large_wayward_laboratory_does_not_rule_the_fit():
     parts = [bubble_points([323.0], seed=seed).assign(lab=f"lab {seed}") for seed in range(3)]
-    wayward = bubble_points([323.0], x=np.linspace(0.3, 0.7, 20)).assign(lab="wayward")
+    wayward = bubble_points([323.0], x=np.linspace(0.08, 0.92, 20)).assign(lab="wayward")
     rows = pd.concat([*parts, wayward.assign(p_Pa=1.03 * wayward["p_Pa"])])
     true = bubble_points([323.0], noise=0, x=[0.5])["p_Pa"][0] / 101325
     plain, auto = (phasefit.fit(rows, **LOW, **settings) for settings in ({}, {"model": "auto"}))
@@ -108,11 +108,10 @@ def test_a_weight_of_two_is_a_row_given_twice():
 
 
 @pytest.mark.long
-def test_it_serves_solids():
+def test_it_serves_solids_and_passes_over_a_model_outside_its_range():
     found = phasefit.fit("dokoupil1955/h2-n2", where="T_K>=40", model="auto", method="lsq", starts=1)
-    plain = phasefit.fit("dokoupil1955/h2-n2", where="T_K>=40", model="peng-robinson", method="lsq", starts=1)
-    assert len(chosen(found)["free"]) > 1
-    assert found.info["datasets"][0]["miss"] < plain.info["datasets"][0]["miss"]
+    assert chosen(found)["model"] == "peng-robinson"
+    assert {item["model"]: item["status"] for item in found.info["choice"]}["lj-virial"] == "outside"
 
 
 def test_free_parameters_are_its_to_choose():

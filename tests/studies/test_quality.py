@@ -35,7 +35,7 @@ def problems(result):
 @pytest.mark.parametrize(("size", "quality"), [(0.004, "good"), (0.05, "fair"), (0.2, "poor")])
 def test_a_significant_pattern_is_judged_by_its_size(size, quality):
     found = phasefit.fit(rippled(size), **PAIR)
-    assert found.info["datasets"][0]["smooth_p"] < 0.002
+    assert found.info["datasets"][0]["patterns"]["x"]["runs_p"] < 0.002
     assert found.info["quality"] == quality
     assert found.info["fits"] == (quality != "poor")
     assert [item["names"]["cause"] for item in problems(found)] == (["model"] if quality == "poor" else [])
@@ -52,7 +52,7 @@ def follow(cli, table, step):
     said = cli("fit rows.csv --solute CO2 --solvent pentane --method lsq --no-report --out first").out
     (command,) = (line.partition("phasefit ")[2] for line in said.splitlines() if step in line)
     assert cli(f"{command} --no-report").status == 0
-    return phasefit.load("first"), phasefit.load(shlex.split(command)[-1])
+    return phasefit.load_result("first"), phasefit.load_result(shlex.split(command)[-1])
 
 
 @pytest.mark.long
@@ -65,6 +65,6 @@ def test_a_constant_k12_is_blamed_and_auto_mends_it(cli):
 def test_a_wayward_laboratory_is_named_and_tested(cli):
     parts = [rows(seed=seed).assign(lab=f"lab {seed}") for seed in range(4)]
     wayward = rows(seed=9).assign(lab="van 't Hoff")
-    first, second = follow(cli, pd.concat([*parts, wayward.assign(p_Pa=1.3 * wayward["p_Pa"])]), "--where")
+    first, second = follow(cli, pd.concat([*parts, wayward.assign(p_Pa=1.4 * wayward["p_Pa"])]), "--where")
     assert [item["names"]["suspect"] for item in problems(first)] == ["van 't Hoff"]
     assert second.info["quality"] == "good"

@@ -152,7 +152,7 @@ def test_peng_robinson_fits_the_sublimation_curve_of_resorcinol_in_supercritical
     assert result.info["n_points"] == 7
     assert result.info["residuals"]["rms_ln"] < 0.15
     # That is still several times the stated 3 %, and the result has to say so.
-    assert "exceeds its stated errors" in result.warnings[0]
+    assert "exceeds its stated errors" in str(result) and result.info["quality"] != "good"
     assert result.info["verdict"][0]["level"] == "problem"
 
     # The data fix the curve, whatever the guess.

@@ -158,7 +158,10 @@ class FittedCurve:
         return self.solution.features.at(self.block, asked, at, model, alone)
 
     def _shift(self, features: Features, count: int) -> Shift:
-        errors, particles = self.solution.systematic.regression.errors(features), self.solution.particles[:count]
+        errors, particles = (
+            self.solution.systematic.regression.errors(features),
+            self.solution.particles[:count],
+        )
         return Shift(errors.mean[particles], errors.variance[particles])
 
     def _noise_variance(self, at: Conditions, count: int, mixed: Array) -> Array:

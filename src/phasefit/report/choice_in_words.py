@@ -8,6 +8,7 @@ _OUTCOMES = {
     "tied": "as good, but no simpler",
     "worse": "predicts worse",
     "splits": "splits the liquid without cause",
+    "outside": "outside its range at most rows",
 }
 
 

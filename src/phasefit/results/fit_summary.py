@@ -278,7 +278,7 @@ class Candidate(Record):
     model: str
     options: dict[str, str]
     free: list[str]
-    status: Literal["chosen", "tied", "worse", "splits", "failed"]
+    status: Literal["chosen", "tied", "worse", "splits", "outside", "failed"]
     miss: Number = math.nan  # mean absolute, of rows that were left out, over that of the chosen form
     reason: str = ""  # why it failed
 

@@ -37,6 +37,7 @@ class Trial(NamedTuple):
     problem: Problem
     optimum: Optimum
     miss: float
+    in_range: bool
     splits: bool
     gap_fits: bool
 
@@ -65,10 +66,11 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
     if not (trials := [item for item in outcomes if isinstance(item, Trial)]):
         raise InputError(f"No form of --model auto applies. For {ladder[0].model}: {outcomes[0]}")
 
-    whole = min((item.miss for item in trials if not item.splits), default=np.inf)
+    valid = [item for item in trials if item.in_range] or trials
+    whole = min((item.miss for item in valid if not item.splits), default=np.inf)
     allowed = [
-        item for item in trials if not item.splits or (item.gap_fits and _REAL_GAP * item.miss < whole)
-    ] or trials
+        item for item in valid if not item.splits or (item.gap_fits and _REAL_GAP * item.miss < whole)
+    ] or valid
     tied = [item for item in allowed if item.miss <= _TIE * min(other.miss for other in allowed)]
     best = min(tied, key=lambda item: len(item.free))
 
@@ -76,7 +78,7 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
         named: dict[str, Any] = {"model": form.model, "options": dict(form.options)}
         if isinstance(item, InputError):
             return Candidate(**named, free=list(form.added), status="failed", reason=str(item))
-        ranks = {"chosen": [best], "tied": tied, "worse": allowed, "splits": trials}
+        ranks = {"chosen": [best], "tied": tied, "worse": allowed, "splits": valid, "outside": trials}
         status = next(name for name, among in ranks.items() if any(item is other for other in among))
         return Candidate.model_validate(
             named | {"free": item.free, "status": status, "miss": item.miss / best.miss}
@@ -84,7 +86,7 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
 
     final = _starting_at(best.case, best.problem, best)
     if not case.study.noise.weights:
-        final = final.changed({"noise": {"weights": with_wayward(best.problem, best.optimum.point)}})
+        final = final.changed({"noise": {"weights": with_wayward(best.problem, best.optimum)}})
     candidates = tuple(map(listed, ladder, outcomes))
     return replace(final, candidates=candidates, left_out_in_turn=groups(best.problem).name)
 
@@ -107,7 +109,15 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
     miss = _miss(problem, left_out_misses(problem, optimum, groups(problem).of_sample))
     if not np.isfinite(miss):
         raise InputError("Least squares found no values at which it gives every row.")
-    return Trial(form, case, problem, optimum, miss, *_gap(problem, optimum.point))
+    return Trial(
+        form,
+        case,
+        problem,
+        optimum,
+        miss,
+        _is_in_range(problem, optimum.point),
+        *_gap(problem, optimum.point),
+    )
 
 
 def _plain(case: Case) -> Case:
@@ -152,6 +162,18 @@ def _miss(problem: Problem, misses: Array) -> float:
         logarithms.append(np.log(np.hypot(size, floor)))
         weights.append(len(block.weights) * (1 if is_first else _FURTHER))
     return float(np.exp(np.average(logarithms, weights=weights)))
+
+
+def _is_in_range(problem: Problem, point: Array) -> bool:
+    """Whether most rows are free of any caution."""
+    scope, flagged = problem.scope(point), []
+    for block in problem.blocks:
+        with np.errstate(all="ignore"):
+            found = block.model.cautions(
+                block.observable.name, block.written, block.model.resolve(block.given(scope))
+            )
+        flagged += [np.mean(mask) for mask in found.values()]
+    return bool(max(flagged, default=0) <= 0.5)
 
 
 def _gap(problem: Problem, point: Array) -> tuple[bool, bool]:

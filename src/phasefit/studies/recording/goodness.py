@@ -53,6 +53,7 @@ def goodness(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> I
     found, noise = partial(finding, label=dataset.label), dataset.noise
     if any(dataset is item for item in leading(summary)):
         yield from _judged(summary, dataset, rows)
+    yield from _outlier(dataset, rows)
     for limit in dataset.contradicted_limits:
         yield found("warning", "limit", "limit-passed", limit=limit)
     has_others = sum(other.id == dataset.id for other in summary.datasets) > 1
@@ -87,12 +88,16 @@ def _judged(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> It
             if dataset.noise.extra
             else found("warning", "scatter", "beyond-stated-errors")
         )
+
+
+def _outlier(dataset: DatasetSummary, rows: Residuals) -> Iterator[Finding]:
     if (check := dataset.predictive) and check.largest_p < _SIGNIFICANT and dataset.noise.extra:
         worst = rows.z.abs().idxmax()
         others, size = rows.z.drop(worst), abs(rows.residual[worst])
         is_large = not size < _POOR * dataset.usual_miss and not rows.unreached[worst]
         if is_large and abs(rows.z[worst]) > _OUTLYING * np.sqrt((others**2).mean()):
-            yield found("warning", "outlier", "outlier", p=check.largest_p, rows=rows.rows([worst]).named())
+            named = rows.rows([worst]).named()
+            yield finding("warning", "outlier", "outlier", label=dataset.label, p=check.largest_p, rows=named)
 
 
 def _is_close(dataset: DatasetSummary) -> bool:
