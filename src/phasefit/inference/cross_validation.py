@@ -19,13 +19,14 @@ _STRETCHES = 8
 class Groups(NamedTuple):
     name: str
     of_sample: Index
+    are_laboratories: bool = False
 
 
 def groups(problem: Problem) -> Groups:
     """What is left out in turn: laboratories, or else isotherms or isobars, or else runs of rows."""
     laboratories = pd.factorize(pd.concat([block.data.laboratories for block in problem.blocks]))[0]
     condition, masks = series(problem)
-    found = [Groups("laboratory", laboratories)]
+    found = [Groups("laboratory", laboratories, True)]
     if masks:
         name = "isotherm" if condition == "T" else "isobar"
         found.append(Groups(name, np.argmax(list(masks.values()), axis=0)))

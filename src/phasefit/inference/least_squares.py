@@ -138,10 +138,11 @@ def settle(problem: Problem, point: Array) -> Optimum:
         change = np.log(after / before)
         # Adjusted conditions move with the parameters even where the weights do not.
         drift = np.linalg.norm(slopes @ (point - start)[curve]) if problem.adjusts else 0.0
-        # Where a row is out of reach, its penalty is known only to about a part in a thousand.
-        slack = 20 if problem.is_costly else 1
+        # Where a row is out of reach, its penalty is known only to about a part in a thousand. By a critical
+        # point it may keep the weights swinging by some per cent, which moves no answer.
+        slack = min(20 * 2 ** max(count - 4, 0), 500) if problem.is_costly else 1
         moved = np.abs(change - change.mean() if scale_free else change).max()
-        if settled := moved < 1e-4 * slack and drift < 1e-3 * slack:
+        if settled := moved < 1e-4 * slack and drift < 1e-3 * min(slack, 100):
             break
 
     slopes = jacobian(problem, point, curve) * slope_factors(problem)[:, None]

@@ -10,7 +10,7 @@ from phasefit.arrays import Array
 from phasefit.data.priors import width_of
 from phasefit.declarations import code_of
 from phasefit.errors import InputError
-from phasefit.inference.cross_validation import groups, left_out_misses
+from phasefit.inference.cross_validation import Groups, groups, left_out_misses
 from phasefit.inference.least_squares import Optimum, least_squares
 from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Progress
@@ -28,7 +28,9 @@ _TIE = 1.05  # times the least miss, within which the simpler form wins
 # and may miss those rows at most this many times as far with its three phases as with one liquid.
 _REAL_GAP = 1.25
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
-_NEGLIGIBLE = 0.1  # of a careful laboratory's offset: a miss below it is no reason for another parameter
+# Where no laboratory can be left out, an unseen one still differs by this many of a careful one's offsets. That is
+# added to each miss, so that a gain which no other laboratory would notice earns no further parameter.
+_UNSEEN, _LEAST = 2.0, 0.1
 
 
 class Trial(NamedTuple):
@@ -106,9 +108,9 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
         case = _starting_at(case, problem, simpler[-1])
     problem = case.problem()
     optimum = least_squares(problem, 1, study.seed)
-    miss = _miss(problem, left_out_misses(problem, optimum, groups(problem).of_sample))
-    if not np.isfinite(miss):
-        raise InputError("Least squares found no values at which it gives every row.")
+    miss = _miss(problem, optimum, groups(problem))
+    if not np.isfinite(miss) or not optimum.converged:
+        raise InputError("Least squares did not converge.")
     return Trial(
         form,
         case,
@@ -152,12 +154,13 @@ def _starting_at(case: Case, problem: Problem, trial: Trial) -> Case:
     return case.changed({"parameters": sections})
 
 
-def _miss(problem: Problem, misses: Array) -> float:
+def _miss(problem: Problem, optimum: Optimum, left_out: Groups) -> float:
     """The geometric mean over the observables of their mean absolute misses."""
-    logarithms, weights = [], []
+    misses, logarithms, weights = left_out_misses(problem, optimum, left_out.of_sample), [], []
+    offsets = _LEAST if left_out.are_laboratories else _UNSEEN
     for block, span in problem.spans:
         size = np.abs(misses[span]) @ block.weights / len(block.weights)
-        floor = _NEGLIGIBLE * block.observable.offset(block.data.samples.mean).mean()
+        floor = offsets * block.observable.offset(block.data.samples.mean).mean()
         is_first = block is next(other for other in problem.blocks if other.dataset is block.dataset)
         logarithms.append(np.log(np.hypot(size, floor)))
         weights.append(len(block.weights) * (1 if is_first else _FURTHER))
