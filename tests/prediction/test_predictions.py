@@ -179,3 +179,15 @@ def test_a_bad_question_exits_2(cli, n2_h2, flags, said):
     n2_h2.save("fit", report=False)
     ran = cli(f"predict fit {flags}")
     assert ran.status == 2 and said in ran.err
+
+
+def test_a_three_phase_pressure_is_not_read_off_the_solubilitys_slope_in_p():
+    T = np.linspace(130, 180, 6)
+    model = phasefit.make_model("peng-robinson", "CO2", "CH4")
+    x = model.predict("y", T=T, p=50e5, k12=0.12)["y"] * np.random.default_rng(0).lognormal(0, 0.03, 6)
+    rows = pd.DataFrame({"T_K": T, "p_bar": 50.0, "x": x})
+    found = phasefit.fit(rows, solute="CO2", solvent="CH4", phases="solid-liquid", method="lsq", starts=1)
+    answer = found.predict(T="150 K", quantity="p_bubble").iloc[0]
+    # The liquid holds under 1 % of CO2, so it boils nearly as methane does.
+    methane = phasefit.find_species("CH4").vapour_pressure(150.0) / 101325
+    assert 0.8 * methane < answer["predictive_low"] < methane < answer["predictive_high"] < 1.2 * methane

@@ -121,6 +121,9 @@ class FittedCurve:
             return False  # it is read from the fitted states, and is no other coordinate of one
         if fitted == asked or not (fitted.state and asked.state and fitted.kind == asked.kind):
             return fitted == asked
+        is_inverse = fitted.variable in (asked.variable, *asked.conditions)
+        if len(asked.conditions) < len(fitted.conditions) and not is_inverse:
+            return False  # a further phase fixes it, as it does a three-phase pressure
         known = {*asked.conditions, *(item.variable for item in self._companions(asked))}
         return asked.variable in (fitted.variable, *fitted.conditions) and set(fitted.conditions) <= known
 

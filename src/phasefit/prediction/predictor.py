@@ -95,6 +95,8 @@ class Member:
         if not self.observable.measurable:
             return 0.0
         rows = dataset.used.reindex(columns=[dataset.column(self.observable), *conditions]).dropna()
+        if self.observable.variable in self.data.observable.conditions:
+            rows = rows[:0]  # the column holds what was set, as in a compressed liquid, and not this result
         if rows.empty and self.observable.branch and self.data.observable.branch:
             return np.nan  # one side of a gap says too little of the other
         if rows.empty:  # errors in the fluid reach every observable
