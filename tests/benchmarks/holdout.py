@@ -59,6 +59,14 @@ def predicted(split, settings):
             name for name in split.given if name in fitted or name == "x"
         ]  # a correlation may not take p
         solvent = {"solvent": unseen["solvent"].iloc[0]} if split.in_its_own_solvent else {}
+        if (
+            "p_atm" in given and unseen["p_atm"].isna().all()
+        ):  # a three-phase vapour: the gas just below that line
+            unseen = unseen.assign(
+                p_atm=0.99
+                * result.predict(at=unseen[["T_K"]], quantity="p_bubble", **solvent)["median"].to_numpy()
+            )
+            mixtures.clear()
         found = result.predict(at=unseen[given], quantity=split.quantity, **solvent)
     ends = found.reindex(columns=["predictive_low", "predictive_high", "allowed_y"]).div(
         measured.to_numpy(), axis=0

@@ -224,6 +224,14 @@ def calibrated(trials, table, workers):
     return table
 
 
+def with_borrowed(table):
+    """A family with too few other laboratories of its own takes their errors from the families that have them."""
+    terms = [term for term in table if term.source is Source.NEWCOMER and table[term].systems]
+    lenders = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems]
+    usual = stats.gmean([table[term][:2] for term in lenders])
+    return table | {term: LogNormal(*usual, 0) for term in terms if term not in lenders}
+
+
 def stepped(family, by_system, table, start):
     """One scoring step, with the curvature taken from the spread of the systems' slopes."""
     terms = [term for term in table if term.family == family and table[term].spread]
@@ -313,7 +321,10 @@ def learn(trials, parameters, workers):
     start, without = read_priors(START), []
 
     def finish(path, table, trials, parameters):
-        write(path, calibrated(trials, table, workers) | widths([found for _, found in parameters]))
+        write(
+            path,
+            with_borrowed(calibrated(trials, table, workers)) | widths([found for _, found in parameters]),
+        )
 
     for fold in range(splits.FOLDS):
         own = [one for one in trials if one.split.fold != fold]

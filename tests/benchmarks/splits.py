@@ -189,15 +189,11 @@ def dokoupil(solid, coldest):
 
 
 def ewald():
-    tables = [shipped(f"ewald1955/table{number}") for number in range(3, 7)]
+    """No prior was learned from these."""
+    tables = {number: shipped(f"ewald1955/table{number}") for number in range(3, 7)}
     return [
-        above(
-            system_of(*rows[["solute", "solvent"]].iloc[0]),
-            rows,
-            rows["p_atm"].median(),
-            {"model": "lj-virial"},
-        )
-        for rows in tables
+        above(f"Ewald {number}", rows, rows["p_atm"].median(), {"model": "lj-virial"})
+        for number, rows in tables.items()
     ]
 
 
@@ -216,13 +212,9 @@ def freeze_out(outside):
         unseen = unseen.assign(
             p_atm=BAR * unseen["p_bar"], solvent=f"CH4={1 - N2:g},N2={N2:g}" if N2 else "CH4"
         )
-        if equilibrium in ("SVE", "SLE"):
-            quantity, given = "y", ("T_K", "p_atm")
-        else:
-            quantity, given = (
-                {"SLV-liquid": "x", "SLV-vapour": "y", "SLV-pT": "p_bubble"}[equilibrium],
-                ("T_K",),
-            )
+        # A three-phase line can be asked for by T alone only in a pure solvent, and only for its liquid and its p.
+        by_T = None if N2 else {"SLV-liquid": "x", "SLV-pT": "p_bubble"}.get(equilibrium)
+        quantity, given = (by_T, ("T_K",)) if by_T else ("y", ("T_K", "p_atm"))
         settings, others = {"solute": "CO2", "solvent": "CH4"}, table[table["lab"] != lab]
         split = Split(system_of("CO2", "CH4"), others, unseen, settings, quantity, given)
         found.append(split._replace(in_its_own_solvent=True))

@@ -70,7 +70,10 @@ def _learned_from(systematic: Systematic) -> dict[str, int]:
         for column in systematic.regression.points.columns
         if column.term.source is not Source.HELD
     }
-    return {term.family: prior.systems for term, prior in systematic.priors.items() if term in used}
+    return {
+        term.family: systematic.priors[term].systems
+        for term in sorted(used, key=lambda term: (systematic.priors[term].systems, term.family))
+    }
 
 
 def _basis(systematic: Systematic, probes: Features, part: Part) -> Literal["data", "prior", "none"]:
