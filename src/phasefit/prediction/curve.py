@@ -170,7 +170,7 @@ class FittedCurve:
     def _noise_variance(self, at: Conditions, count: int, mixed: Array) -> Array:
         """Of one new measurement with this dataset's median uncertainties.
 
-        Scatter beyond a careful laboratory's offset is put down to the composition, and fades at a pure end.
+        Scatter beyond half a careful laboratory's offset is put down to the composition, and fades at a pure end.
         """
         data, noise = self.data, self.block.noise
         variance = np.zeros(at.size) + np.median(data.samples.variance * np.bincount(data.samples.of_row))
@@ -179,7 +179,7 @@ class FittedCurve:
             variance += carried_error(lambda near: self.values(self.best, near), at, name, error) ** 2
         first = dict(self.solution.problem.spans)[self.block].start
         scatter = self.solution.systematic.scatter(first)[self.solution.particles[:count]]
-        pure = np.minimum(scatter, data.observable.offset(data.samples.mean).mean())
+        pure = np.minimum(scatter, data.observable.offset(data.samples.mean).mean() / 2)
         scatter = pure + mixed * (scatter - pure)
         return variance + scatter**2 + (noise.scale_uncertainty**2 if noise.scale else 0)
 

@@ -14,7 +14,7 @@ _OUTCOMES = {
 
 def form_name(form: Candidate) -> str:
     settings = "".join(f", {name}={value}" for name, value in form.options.items())
-    return f"{form.model}{settings} ({', '.join(form.free) or 'nothing free'})"
+    return f"{form.model}{settings}" + (f" ({', '.join(form.free)})" if form.free else "")
 
 
 def choice_rows(forms: list[Candidate]) -> list[list[str]]:

@@ -27,6 +27,7 @@ _TIE = 1.05  # times the least miss, within which the simpler form wins
 # A form that splits the liquid at fitted rows must predict this many times better than any that leaves it whole,
 # and may miss those rows at most this many times as far with its three phases as with one liquid.
 _REAL_GAP = 1.25
+_MANY, _ROWS_FOR_EACH = 6, 2  # a form of so many parameters needs so many rows for each
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
 # Where no laboratory can be left out, an unseen one still differs by this many of a careful one's offsets. That is
 # added to each miss, so that a gain which no other laboratory would notice earns no further parameter.
@@ -102,6 +103,9 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
         study.data = [own.model_copy(update={"observables": first.observables}) for own, first in entries]
     case = _with_added(replace(case, study=study), form).resolved()
     problem = case.problem()
+    count, rows = problem.shapes_curve.sum(), sum(len(item.used) for item in case.datasets)
+    if earlier and count >= _MANY and rows < _ROWS_FOR_EACH * count:
+        raise InputError(f"{rows} rows are too few for {count} parameters.")
     if not case.study.noise.weights:
         case = case.changed({"noise": {"weights": by_size(problem)}})
     if simpler := [item for item in earlier if item.form._replace(added=form.added) == form]:

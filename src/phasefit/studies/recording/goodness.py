@@ -21,7 +21,7 @@ _SIGNIFICANT = 0.01  # for the scatter against the stated errors
 _PATTERN = 0.002  # for each test for a pattern, so that together they cry wolf about 1 time in 100
 _SUSPECT = 0.03  # for smoothness, once the residuals are far beyond the stated errors
 _MOST = 0.8  # of the sum of squares, which a few rows must cause to be blamed
-_WITHOUT_IT = 0.5  # of the mean miss, which is left without a laboratory that is blamed
+_BY_ONE = 0.7  # of it, which a laboratory with under a third of the rows must cause
 _BY_T = 0.4  # of the sum of squares, which a parabola in T must explain
 _OUTLYING = 6.0  # times the rms of the other rows
 _FACTOR = 5.0  # below the 6.9 between psi and kPa
@@ -140,10 +140,9 @@ def _cause(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> dic
     worst = squares.nlargest(1 + len(rows) // 15)
     if len(rows) > _ENOUGH and worst.sum() > _MOST * squares.sum():
         return {"cause": "rows", "suspect": rows.rows(worst.index).named()}
+    total = sum(lab.n_points * lab.miss**2 for lab in dataset.laboratories)
     for lab in dataset.laboratories:
-        rest = dataset.n_points - lab.n_points
-        left = (dataset.miss * dataset.n_points - lab.miss * lab.n_points) / rest
-        if rest > lab.n_points and left < _WITHOUT_IT * dataset.miss:
+        if 3 * lab.n_points < dataset.n_points and lab.n_points * lab.miss**2 > _BY_ONE * total:
             return {"cause": "laboratory", "suspect": lab.name}
     if not _has_pattern(dataset):
         return {"cause": "scatter" if len(rows) > _ENOUGH else "few", "suspect": ""}
