@@ -17,6 +17,7 @@ from phasefit.solvers.coexistence.newton import Points
 _FEWEST = 5  # rows on one isotherm or isobar
 _LIMIT = 0.01  # in y: the customary mark of a failed test
 _FAILED = 0.01  # of the mean miss of a series, that its rows beyond doubt must make up
+_DISTINCT, _CLOSE = 5.0, 0.1  # the ratio of the densities, and the miss in ln p, of a row that is tested
 _TERMS = 4
 _EXCESS, _ENDS = 0.3, 0.01  # assumed errors of the model in gE / RT, and in ln of each vapour pressure
 _SCATTERS = np.geomspace(1e-3, 0.3, 12)
@@ -31,6 +32,9 @@ def inconsistent_rows(rows: pd.DataFrame, model: Points, others: Sequence[Points
         -1, 2, len(rows)
     )
     usable = model.converged & rows[["p", "y"]].notna().all(axis=1).to_numpy()
+    # The linearisation fails near a critical point, and where the model is far from the rows.
+    usable &= model.densities[0] > _DISTINCT * model.densities[1]
+    usable &= np.abs(np.log(rows["p"].to_numpy()) - model.state[P]) < _CLOSE
     series = min(
         (np.round(np.log(rows[name].to_numpy()) / 0.004) for name in ("T", "p")), key=lambda s: len(set(s))
     )

@@ -23,7 +23,8 @@ _SUSPECT = 0.03  # for smoothness, once the residuals are far beyond the stated 
 _MOST = 0.8  # of the sum of squares, which a few rows must cause to be blamed
 _BY_ONE = 0.7  # of it, which a laboratory with under a third of the rows must cause
 _BY_T = 0.4  # of the sum of squares, which a parabola in T must explain
-_OUTLYING = 6.0  # times the rms of the other rows
+# Times the rms of the other rows. The errors of a further observable, such as y near 1, have heavier tails.
+_OUTLYING, _OUTLYING_FURTHER = 6.0, 10.0
 _FACTOR = 5.0  # below the 6.9 between psi and kPa
 _ENOUGH = 10  # degrees of freedom, below which the lack of a pattern says little
 
@@ -51,9 +52,9 @@ def quality(summary: FitSummary, dataset: DatasetSummary) -> Quality:
 
 def goodness(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> Iterator[Finding]:
     found, noise = partial(finding, label=dataset.label), dataset.noise
-    if any(dataset is item for item in leading(summary)):
+    if is_leading := any(dataset is item for item in leading(summary)):
         yield from _judged(summary, dataset, rows)
-    yield from _outlier(dataset, rows)
+    yield from _outlier(dataset, rows, _OUTLYING if is_leading else _OUTLYING_FURTHER)
     for limit in dataset.contradicted_limits:
         yield found("warning", "limit", "limit-passed", limit=limit)
     has_others = sum(other.id == dataset.id for other in summary.datasets) > 1
@@ -90,14 +91,24 @@ def _judged(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> It
         )
 
 
-def _outlier(dataset: DatasetSummary, rows: Residuals) -> Iterator[Finding]:
+def _outlier(dataset: DatasetSummary, rows: Residuals, limit: float) -> Iterator[Finding]:
     if (check := dataset.predictive) and check.largest_p < _SIGNIFICANT and dataset.noise.extra:
         worst = rows.z.abs().idxmax()
         others, size = rows.z.drop(worst), abs(rows.residual[worst])
         is_large = not size < _POOR * dataset.usual_miss and not rows.unreached[worst]
-        if is_large and abs(rows.z[worst]) > _OUTLYING * np.sqrt((others**2).mean()):
+        times = abs(rows.z[worst]) / np.sqrt((others**2).mean())
+        if is_large and times > limit:
             named = rows.rows([worst]).named()
-            yield finding("warning", "outlier", "outlier", label=dataset.label, p=check.largest_p, rows=named)
+            yield finding(
+                "warning",
+                "outlier",
+                "outlier",
+                label=dataset.label,
+                p=check.largest_p,
+                rows=named,
+                times=times,
+                size=size,
+            )
 
 
 def _is_close(dataset: DatasetSummary) -> bool:
