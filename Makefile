@@ -8,7 +8,7 @@ PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 .PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout library benchmark
 
 demo: $(VENV)/.installed
-	$(BIN)/phasefit fit docs/hartman.csv --solvent chloromethane --model peng-robinson
+	$(BIN)/phasefit fit docs/hartman.csv --solvent chloromethane --model auto
 	$(BIN)/phasefit fit co2-h2
 
 test: $(VENV)/.installed-dev
