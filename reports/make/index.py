@@ -9,8 +9,8 @@ _TERMS = (
     "hold only for the model that was fitted. Each study's report also gives the total uncertainty.",
     "A **predictive** interval is where a new measurement would fall, in any laboratory. It holds the total.",
     "A **residual** is ln(measured/model) at the least-squares optimum, so 0.1 is about 10 %.",
-    "A model **does not fit** if it misses by over three times the stated errors, and three times what "
-    "laboratories usually differ by. One that fits may "
+    "A model **does not fit** if it misses by over three times the stated errors, with a pattern or by far more than "
+    "laboratories usually differ. One that fits may "
     "still scatter more than stated; its intervals then allow for that.",
     "**Δelpd** is the leave-one-out log predictive density less the best variant's, with its standard error. "
     "A gap under 4, or under about twice its error, decides nothing by itself.",

@@ -44,6 +44,8 @@ def quality(summary: FitSummary, dataset: DatasetSummary) -> Quality:
     if not dataset.usual_miss > 0:  # plain numbers, of which nothing is usual
         is_few = stated is not None and stated.dof < _ENOUGH
         return "poor" if _has_pattern(dataset) or is_few or not dataset.noise.extra else "fair"
+    if stated and not dataset.usual_from and _has_pattern(dataset):
+        return "poor"  # a usual difference that is only assumed does not outweigh errors that are stated
     if dataset.variable == "p":
         is_far = dataset.miss > min(_POOR * dataset.usual_miss, _USELESS / 100)
         return "poor" if is_far and not deviations.get("x_percent", math.nan) < _USELESS else "fair"
