@@ -30,9 +30,11 @@ _ENOUGH = 10  # degrees of freedom, below which the lack of a pattern says littl
 
 
 def leading(summary: FitSummary) -> list[DatasetSummary]:
-    """The first observable of each table, by which the table is judged."""
+    """The observables by which the tables are judged: the first alone, where its deviations cover the others."""
     first = {_table(item): item for item in summary.datasets[::-1]}
-    return list(first.values())[::-1]
+    return [
+        item for item in summary.datasets if item is first[_table(item)] or not first[_table(item)].deviations
+    ]
 
 
 def quality(summary: FitSummary, dataset: DatasetSummary) -> Quality:
