@@ -39,7 +39,8 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
         -ranked["constant background"]["elpd_diff"] < 2 * ranked["constant background"]["diff_se"],
         "N2's lead is weak",
     )
-    require((cold["measured"] > cold["predictive_high"]).all(), "every cold CO row exceeds the prediction")
+    above = cold["measured"] > cold["predictive_high"]
+    require(above.mean() > 0.75, "most cold CO rows exceed the prediction")
     require(
         entry(trace, "psub_slope").low < slope.value < entry(trace, "psub_slope").high, "N2 keeps CO's curve"
     )
@@ -77,8 +78,9 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
             f"The best has an rms residual of {words.rms_ln(trace):.2f}, "
             f"against {words.rms_ln(fits['n2-h2']):.2f} for [N2](n2-h2.md). Do not design for CO from the cold rows.",
             f"**They are probably not CO alone.** The {warm.info['n_points']} rows from {warmest_fitted:g} K up fit "
-            f"the multi-fluid model (γT = {quote(warm, 'gammaT')}, rms residual {words.rms_ln(warm):.2f}). All "
-            f"{len(cold)} rows below {_COLD} K lie above that fit's predictive interval, by a median factor of "
+            f"the multi-fluid model (γT = {quote(warm, 'gammaT')}, rms residual {words.rms_ln(warm):.2f}). Of "
+            f"the {len(cold)} rows below {_COLD} K, {above.sum()} lie above that fit's predictive interval. They lie a "
+            "median factor of "
             f"{np.exp(cold['residual'].median()):.1f} over its curve. At {thin['T_K']:g} K and {thin['p_atm']:g} atm "
             f"the factor is {np.exp(thin['residual']):.0f}, and the gas is too thin there for its model to be the "
             "cause. The analysis counted everything that condenses.",

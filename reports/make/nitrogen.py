@@ -51,9 +51,8 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
     require(not chosen["rows_outside_validity"], "the multi-fluid model is valid at every fitted row")
     require(leader["name"].endswith("V,T order 2"), "the V,T theory of order 2 leads")
     require(
-        len(poor) == 5
-        and all(any(part in name for part in ("p,T", "order 1", "constant k12")) for name in poor),
-        "the short series and the constant k12 fail",
+        len(poor) == 4 and all(any(part in name for part in ("p,T", "order 1")) for name in poor),
+        "the short series fail",
     )
     require(np.allclose(list(worst_isobars), used["p_atm"].max()), "the top isobar is worst")
     require(series["coverage"] >= 0.9, "the predictive intervals hold on an unseen isobar")
@@ -99,7 +98,7 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
             ),
             words.bullets(
                 [
-                    "The p,T theories, the V,T theory of order 1 and a constant k12 do not fit. Their coverage is high "
+                    "The p,T theories and the V,T theory of order 1 do not fit. Their coverage is high "
                     "only because their intervals are wide.",
                     "The Lennard-Jones virial model has no solution at the densest rows. On the "
                     f"{warmer.info['n_points']} rows from {warmer.results['virial'].residuals()['T_K'].min():g} K up "

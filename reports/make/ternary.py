@@ -27,10 +27,8 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
     w = entry(joint, "w")
     splits = 2 * R * total["T_K"].min()
 
-    misfits = [item["text"] for item in joint.info["verdict"] if item["topic"] == "misfit"]
-    require(
-        any("gas_share" in text and "trend with T" in text for text in misfits), "CO's share trends with T"
-    )
+    of_share = next(item for item in joint.info["datasets"] if item["observable"] == "gas_share")
+    require(of_share["patterns"]["T"]["trend_p"] < 0.002, "CO's share trends with T")
     require(share.at[last, "residual"] > 0 and excess > 2, "the coldest ternary row has too much CO")
     require(all(words.rms(part) < 0.15 for part in warm.values()), "the warm ternary is predicted roughly")
     require(w.high < splits, "w is too small for the solid to split")
