@@ -17,7 +17,8 @@ from phasefit.solvers.coexistence.newton import Points
 _FEWEST = 5  # rows on one isotherm or isobar
 _LIMIT = 0.01  # in y: the customary mark of a failed test
 _FAILED = 0.01  # of the mean miss of a series, that its rows beyond doubt must make up
-_DISTINCT, _CLOSE = 5.0, 0.1  # the ratio of the densities, and the miss in ln p, of a row that is tested
+# A row is tested if its liquid is this many times as dense as its vapour, and the model this close in ln p.
+_DISTINCT, _CLOSE = 3.0, 0.1
 _TERMS = 4
 _EXCESS, _ENDS = 0.3, 0.01  # assumed errors of the model in gE / RT, and in ln of each vapour pressure
 _SCATTERS = np.geomspace(1e-3, 0.3, 12)
