@@ -15,7 +15,7 @@ from phasefit.data.conditions import Conditions
 from phasefit.declarations import Values
 from phasefit.fluids.base import Fluid
 from phasefit.roots import rising_root
-from phasefit.solvers.stability import Feed
+from phasefit.solvers.stability import Feed, feeds
 
 _HALF = np.array([0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 3.5, 4.2, 5.0, 6.0, 8.0, 11.0])
 _GRID = np.concatenate([-_HALF[::-1], [0.0], _HALF])[:, None]
@@ -56,13 +56,7 @@ class CriticalPoint(NamedTuple):
 
 def gap(fluid: Fluid, values: Values, T: Numeric, p: Numeric) -> Gap:
     """About the least stable composition. T, p and the values broadcast against each other."""
-    batched = (item.shape for item in values.values() if isinstance(item, np.ndarray))
-    shape = np.broadcast_shapes(np.shape(T), np.shape(p), *batched)
-
-    def flat(item: Numeric) -> Array:
-        return np.broadcast_to(item, shape).ravel()
-
-    feed = Feed(fluid, values.changed(flat), flat(T), flat(p), np.full((2, np.prod(shape)), 0.5))
+    feed, shape = feeds(fluid, values, T, p, np.full((2, 1), 0.5))
     pieces = np.array_split(np.arange(len(feed.T)), 1 + len(feed.T) // _AT_ONCE)
     with np.errstate(all="ignore"):
         found = [_gap(feed.take(piece)) for piece in pieces]
