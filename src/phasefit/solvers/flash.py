@@ -7,10 +7,7 @@ import numpy as np
 from phasefit.arrays import Array, Mask
 from phasefit.fluids.base import Root
 from phasefit.roots import rising_root
-from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability, towards_another_liquid
-
-_NUDGE, _TOLERANCE, _MOST_STEPS = 1e-7, 1e-8, 40  # of Newton's method in ln K
-_LONGEST = 0.2  # of ln K, in one step
+from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability
 
 
 class Split(NamedTuple):
@@ -43,56 +40,28 @@ def flash(feed: Feed, ln_K: Array | None = None) -> Split:
     return found
 
 
-def two_liquids(feed: Feed) -> Array:
-    """(components, 2, points): the liquids into which each liquid feed splits. NaN where it stays whole.
-
-    It serves any number of components. A gap so narrow that it lowers G / RT by under about 1e-6 may be missed.
-    """
-    ln_K, found = towards_another_liquid(feed), np.full((len(feed.z), 2, len(feed.T)), np.nan)
-    if (splits := np.isfinite(ln_K[0])).any():
-        part = feed.take(splits)
-        ln_K = _polished(part, _equal_fugacities(part, ln_K[:, splits], "liquid"))
-        share, both = _phases(ln_K, part)
-        found[..., splits] = np.where(_are_distinct(ln_K, share), both, np.nan)
-    return found
-
-
 def _two_phases(feed: Feed, ln_K: Array) -> Split:
-    ln_K = _equal_fugacities(feed, ln_K, "stable")
-    share, both = _phases(ln_K, feed)
+    ln_K = equal_fugacities(feed, ln_K, "stable")
+    share, both = rachford_rice(ln_K, feed)
     ln_f = np.log(both[:, 0]) + feed.ln_phi(both[:, 0])
-    # The vapour is the phase that is richer in the more volatile components.
-    heavier = np.array([item.Tc for item in feed.fluid.estimates]) @ (both[:, 1] - both[:, 0]) > 0
+    if feed.fluid.equation_of_state:  # the vapour is the phase that is richer in the more volatile components
+        heavier = np.array([item.Tc for item in feed.fluid.estimates]) @ (both[:, 1] - both[:, 0]) > 0
+    else:
+        heavier = feed.is_liquid(both[:, 1])
     return Split(
         _are_distinct(ln_K, share), np.where(heavier, 1 - share, share), np.where(heavier, -ln_K, ln_K), ln_f
     )
 
 
-def _equal_fugacities(feed: Feed, ln_K: Array, root: Root) -> Array:
+def equal_fugacities(feed: Feed, ln_K: Array, root: Root) -> Array:
     return fixed_point(lambda ln_K, which: _substituted(feed.take(which), ln_K, root), ln_K, 0 * ln_K, 1e-11)
 
 
 def _substituted(feed: Feed, ln_K: Array, root: Root) -> Array:
-    return -np.diff(feed.ln_phi(_phases(ln_K, feed)[1], root), axis=1)[:, 0]
+    return -np.diff(feed.ln_phi(rachford_rice(ln_K, feed)[1], root), axis=1)[:, 0]
 
 
-def _polished(feed: Feed, ln_K: Array) -> Array:
-    """By Newton's method, since substitution crawls near a critical point. NaN where that fails too."""
-    nudges = _NUDGE * np.eye(len(ln_K) + 1, len(ln_K), -1)[..., None]
-    for _ in range(_MOST_STEPS):
-        miss, *nudged = (near - _substituted(feed, near, "liquid") for near in ln_K + nudges)
-        jacobians = np.nan_to_num((nudged - miss).T / _NUDGE)
-        step = (np.linalg.pinv(jacobians) @ miss.T[..., None])[..., 0].T
-        # Where the determinant is negative, the step leads to the trivial solution. So move away from that.
-        step = np.where(np.linalg.det(jacobians) > 0, step, -ln_K)
-        size = np.abs(step).max(axis=0)
-        ln_K = ln_K - step * np.minimum(1, _LONGEST * np.abs(ln_K).max(axis=0) / size)
-        if not (size > _TOLERANCE).any():
-            break
-    return np.where(size > _TOLERANCE, np.nan, ln_K)
-
-
-def _phases(ln_K: Array, feed: Feed) -> tuple[Array, Array]:
+def rachford_rice(ln_K: Array, feed: Feed) -> tuple[Array, Array]:
     """The share of the phase that K leads to, by Rachford and Rice, and both compositions."""
     rise = np.expm1(ln_K)
     share = rising_root(
