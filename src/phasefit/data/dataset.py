@@ -53,6 +53,8 @@ class Dataset:
     # What a source says beside its rows. A study takes these over, so they are not saved with the data.
     phases: Phases | None = None
     substances: Mapping[str, Substance] = field(default_factory=dict)
+    # Of three or more components, those after the first (`solvent`) and the second (`solute`).
+    others: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         frame = self.frame.reset_index(drop=True)
@@ -65,6 +67,11 @@ class Dataset:
     @property
     def quantities(self) -> list[str]:
         return [name for name in self.frame if name not in BOOKKEEPING and not name.startswith("u_")]
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """Those that are named, in the order of their numbers."""
+        return tuple(filter(None, (self.solvent, self.solute, *self.others)))
 
     @property
     def used(self) -> pd.DataFrame:
@@ -92,7 +99,7 @@ class Dataset:
         plain = {
             item.name: getattr(self, item.name)
             for item in fields(self)
-            if item.name not in ("phases", "substances")
+            if item.name not in ("phases", "substances") and (item.name != "others" or self.others)
         }
         return plain | {"frame": table.to_dict("list"), "units": dict(self.units)}
 
@@ -100,7 +107,7 @@ class Dataset:
     def from_dict(cls, plain: Mapping[str, Any]) -> "Dataset":
         frame = pd.DataFrame(plain["frame"])
         frame = frame.astype({name: float for name in frame if name not in BOOKKEEPING})
-        texts = {name: tuple(plain[name]) for name in ("notes", "warnings")}
+        texts = {name: tuple(plain.get(name, ())) for name in ("notes", "warnings", "others")}
         return cls(**{**plain, **texts, "frame": frame})
 
 

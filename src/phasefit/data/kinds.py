@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 class Readable:
     name: ClassVar[str]
     phases: ClassVar[Phases | None] = None  # the value of --phases, where columns alone do not tell the kind
+    multicomponent: ClassVar[bool] = False  # each of three or more components has its own columns
     columns: ClassVar[tuple[tuple[str, ...], ...]]  # the sets of quantities of which a row must complete one
 
     @classmethod

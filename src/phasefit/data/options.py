@@ -43,6 +43,7 @@ class ReadOptions:
     solute: str | None = None
     solvent: str | None = None
     cosolute: str | None = None
+    components: tuple[str, ...] = ()  # in the order of their numbers; two are also the solute and the solvent
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # {"Temp": "T_K", "note": "ignore"}
     fixed: Mapping[str, str] = field(default_factory=dict)  # {"T": "190 K"}
@@ -65,9 +66,13 @@ class ReadOptions:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark cannot be {self.decimal!r}. Use --decimal . or --decimal ,")
 
+    @property
+    def is_multicomponent(self) -> bool:
+        return len(self.components) > 2
+
     def species(self, name: str) -> str:
         """Our formula for a species, else the name under which the user gave it, else `name`."""
-        given = [other for other in (self.solute, self.solvent, self.cosolute) if other]
+        given = [other for other in (self.solute, self.solvent, self.cosolute, *self.components) if other]
         same = next((other for other in given if other.casefold() == name.casefold()), None)
         if same is None and not all(map(self.canonical, (name, *given))):
             same = next((other for other in given if self.identity(other) == self.identity(name)), None)

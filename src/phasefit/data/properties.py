@@ -39,12 +39,19 @@ class Observable(NamedTuple):
         return Scale.LOG if self.log else Scale.LINEAR
 
 
+_FLOOR = 0.01  # the fraction below which the error of an analysis no longer shrinks
+
+
 class Scale(Enum):
-    """On which residuals are taken. The logit treats a fraction near 0 and one near 1 alike."""
+    """On which residuals are taken. The logit treats a fraction near 0 and one near 1 alike.
+
+    So does the root, which allows 0 itself. It has the slope 1 in the middle, and about 4 at either end.
+    """
 
     LINEAR = "{}"
     LOG = "ln {}"
     LOGIT = "ln({0}/(1 - {0}))"
+    ROOT = "{} (on a square-root scale)"
 
     def of(self, name: str) -> str:
         return self.value.format(name)
@@ -53,17 +60,24 @@ class Scale(Enum):
         with np.errstate(all="ignore"):
             if self is Scale.LOGIT:
                 return np.log(value) - np.log1p(-np.minimum(value, 1 - 1e-16))
+            if self is Scale.ROOT:
+                return (np.sqrt(value + _FLOOR) - np.sqrt(1 - value + _FLOOR)) * np.sqrt(0.5 + _FLOOR)
             return np.log(value) if self is Scale.LOG else value
 
     def back(self, value: Numeric) -> Numeric:
         if self is Scale.LOGIT:
             return 1 / (1 + np.exp(-value))
+        if self is Scale.ROOT:
+            difference = np.clip(value, self.to(0.0), self.to(1.0)) / np.sqrt(0.5 + _FLOOR)
+            return np.clip((1 + difference * np.sqrt(2 + 4 * _FLOOR - difference**2)) / 2, 0, 1).round(15)
         return np.exp(value) if self is Scale.LOG else value
 
     def stretch(self, value: Numeric) -> Numeric:
         """How far the value moves for one unit on this scale."""
         if self is Scale.LOGIT:
             return value * (1 - value)
+        if self is Scale.ROOT:
+            return 2 / np.sqrt(0.5 + _FLOOR) / ((value + _FLOOR) ** -0.5 + (1 - value + _FLOOR) ** -0.5)
         return value if self is Scale.LOG else 1.0
 
 
@@ -93,6 +107,10 @@ class Property:
     optional: bool = False  # it is left out of an answer where it does not exist
     measurable: bool = True  # False for one that is only read from the fitted curves
     physical: bool = True  # False for a user's plain numbers, whatever their names
+    component: int | None = None  # whose fraction it is, among three or more
+    factors: tuple[tuple[str, int], ...] = ()  # the columns of which it is a product, each with its power
+    # Of an independent measurement. Where the properties of a row follow from each other, each counts for less.
+    independence: float = 1.0
 
     def __post_init__(self) -> None:
         variable = self.variable or self.name
@@ -111,7 +129,7 @@ class Property:
 
     @property
     def log(self) -> bool:
-        return self.scale is not Scale.LINEAR
+        return self.scale in (Scale.LOG, Scale.LOGIT)
 
     @property
     def scale_name(self) -> str:
@@ -119,6 +137,8 @@ class Property:
 
     @property
     def is_fraction(self) -> bool:
+        if self.component is not None:
+            return True
         return self.physical and self.variable in QUANTITIES and QUANTITIES[self.variable].is_fraction
 
     def offset(self, curve: Numeric, size: Size | None = None) -> Array:

@@ -33,7 +33,7 @@ def mark_repeats(datasets: Sequence[Dataset], included: Sequence[bool]) -> list[
 
 
 def _comparable(one: Dataset, other: Dataset) -> bool:
-    same = (one.solute, one.solvent, one.cosolute) == (other.solute, other.solvent, other.cosolute)
+    same = (one.solute, one.components, one.cosolute) == (other.solute, other.components, other.cosolute)
     own, others = set(one.quantities), set(other.quantities)
     return same and len(own & others) > 1 and (own <= others or others <= own)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from phasefit.data import units
 from phasefit.data.dataset import Dataset
+from phasefit.data.fractions import LIQUIDS, Fractions
 from phasefit.data.quantities import QUANTITIES
 from phasefit.errors import InputError, unknown
 
@@ -30,13 +31,25 @@ def plain_number(given: str, what: str) -> float:
     return value
 
 
+def _of_each_component(dataset: Dataset, mapping: Mapping[str, str]) -> dict[str, str]:
+    """Among three or more components, x stands for every fraction of a liquid, and y for those of the gas."""
+    found = dict(mapping)
+    for symbol, phases in (("x", (Fractions.LIQUID, *LIQUIDS)), ("y", (Fractions.GAS,))):
+        names = [
+            name for whose in phases for name in whose.names(len(dataset.components)) if name in dataset.frame
+        ]
+        if dataset.others and names and symbol in found:
+            found = dict.fromkeys(names, found.pop(symbol)) | found
+    return found
+
+
 def with_uncertainty(dataset: Dataset, mapping: Mapping[str, str]) -> Dataset:
     """Give every row the standard uncertainties in `mapping`, in place of any that it states.
 
     Per cent is relative, as in {"y": "2 %"}; anything else is absolute, as in {"T": "0.05 K"}.
     """
     frame, notes = dataset.frame.copy(), list(dataset.notes)
-    for name, given in mapping.items():
+    for name, given in _of_each_component(dataset, mapping).items():
         if name not in dataset.quantities:
             raise InputError(f"--u {name}: {unknown('quantity', name, dataset.quantities)}")
         what, si = f"The uncertainty of {name}", si_unit(dataset, name)

@@ -69,7 +69,7 @@ def _constant(name: str, given: str) -> tuple[float, Header]:
     return value, Header(name, units.spelling(units.split_quantity(str(given), name)[1]))
 
 
-def _fill(frame: pd.DataFrame, chosen: dict[str, Column], mark: str, options: ReadOptions) -> dict[str, str]:
+def fill(frame: pd.DataFrame, chosen: dict[str, Column], mark: str, options: ReadOptions) -> dict[str, str]:
     """Add the quantities to `frame`, in SI. Returns the units that they were written in."""
     rows, excluded = frame["row"].tolist(), (frame["excluded"] != "").to_numpy()
     written = {name: values.read_numbers(column, rows, mark, excluded) for name, column in chosen.items()}
@@ -200,7 +200,7 @@ def _read(name: str, table: Table, options: ReadOptions) -> _Read:
     mark = options.decimal or decimal_mark(cells, table.separator)
     flag_limits(frame, list(chosen.values()), notes)
     with np.errstate(over="ignore", invalid="ignore"):
-        shown = _fill(frame, chosen, mark, options)
+        shown = fill(frame, chosen, mark, options)
     if options.over_a_solid and {"p", "x"} <= set(frame):
         unpressed = frame["p"].isna() & frame["x"].notna()
         kinds = [

@@ -25,6 +25,7 @@ from phasefit.data.tables.vocabulary import STATES_UNCERTAINTY
 from phasefit.errors import InputError
 
 _SUMMARY = re.compile(r"(?i)(?:total|sum|mean|average|median):?")
+_NUMBERED = re.compile(r"(?<![A-Za-z])[xyzw]_?[1-9₁-₉]")  # the fraction of one component among several
 
 
 class _Likeness(NamedTuple):
@@ -72,6 +73,8 @@ def _score(row: Row, units: list[str], options: ReadOptions) -> int:
             score += 2
         elif condition_in(text):
             score += 1
+        elif options.is_multicomponent and _NUMBERED.search(text):
+            score += 2
         elif text and (header := parse_header(with_unit(text, unit))):
             score += 1 if header.problem or header.weak else 2
     return score
@@ -205,4 +208,6 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     )
     if options.raw:
         return reshaped(table, raw=True)
+    if options.is_multicomponent:  # whose columns are no series of one quantity
+        return with_titles(table, titles, options)
     return column_for_each_substance(reshaped(with_titles(table, titles, options), raw=False), options)

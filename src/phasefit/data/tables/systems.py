@@ -130,6 +130,7 @@ def components_of(
         for name, column in labels.items()
         if name.startswith("component ") and not is_missing(column.cells[position])
     }
+    named = named or {str(number): options.species(name) for number, name in enumerate(options.components, 1)}
     ours = {number: name for number, name in named.items() if name in system}
     if len(named) == 2 and len(ours) == 1 and all(system):  # the other goes by a name that we do not know
         return {number: ours.get(number) or str(({*system} - {*ours.values()}).pop()) for number in named}
