@@ -14,6 +14,7 @@ from phasefit.data.options import ReadOptions, System
 from phasefit.data.source import File, Grid, load
 from phasefit.data.tables.assembly import table_datasets
 from phasefit.data.tables.layout import find_table
+from phasefit.data.tables.mixtures import components_named, mixture_datasets
 from phasefit.data.tables.text import text_grid
 from phasefit.data.tables.workbook import frame_grid, workbook_grid
 from phasefit.data.thermoml import datasets as thermoml
@@ -72,7 +73,11 @@ def read(source: Path | str | File | pd.DataFrame, options: ReadOptions) -> list
         else:
             _refuse("a table", data_set=options.sets)
             grid = frame_grid(source) if isinstance(source, pd.DataFrame) else _grid(data, options)
-            datasets = table_datasets(name, find_table(grid, options), options)
+            table = find_table(grid, options)
+            is_a_mixture = options.is_multicomponent or (
+                components_named(table) and not (options.raw or options.solute)
+            )
+            datasets = (mixture_datasets if is_a_mixture else table_datasets)(name, table, options)
         return [with_uncertainty(dataset, options.uncertainty) for dataset in datasets]
 
 
@@ -83,6 +88,7 @@ class Listed(NamedTuple):
     system: System = System(None, None)
     kind: str = ""
     reason: str = ""
+    others: tuple[str, ...] = ()
 
 
 def tables_in(file: File, options: ReadOptions) -> list[Listed]:
@@ -91,7 +97,12 @@ def tables_in(file: File, options: ReadOptions) -> list[Listed]:
         return [Listed(())]
     found = sort_sets(parse(file.content, options.encoding), options)
     usable = [
-        Listed(tuple(item.data.number for item in group), group[0].system, group[0].reading.kind)
+        Listed(
+            tuple(item.data.number for item in group),
+            group[0].system,
+            group[0].reading.kind,
+            others=group[0].others,
+        )
         for group in grouped(list(found.usable.values()))
     ]
     unusable = [Listed(tuple(sets), reason=reason) for reason, sets in found.by_reason().items()]

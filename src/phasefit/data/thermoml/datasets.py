@@ -3,6 +3,7 @@
 import pandas as pd
 
 from phasefit.data.dataset import BOOKKEEPING, Dataset
+from phasefit.data.fractions import columns_in_order
 from phasefit.data.options import ReadOptions
 from phasefit.data.quantities import QUANTITIES
 from phasefit.data.source import rows_named
@@ -10,6 +11,7 @@ from phasefit.data.thermoml.document import DataSet, Report, parse
 from phasefit.data.thermoml.frames import joined, set_aside, set_frame
 from phasefit.data.thermoml.groups import Usable, choose, sets_named, sort_sets
 from phasefit.data.thermoml.kinds import UNITS, Unusable
+from phasefit.data.thermoml.mixtures import mixture_frame
 from phasefit.data.thermoml.substances import substance, vapour_pressures
 from phasefit.errors import InputError
 
@@ -55,10 +57,13 @@ def group_datasets(name: str, report: Report, group: list[Usable], remarks: list
     notes: list[str] = []
     warnings: list[str] = []
     first, frames = group[0], []
-    for data, reading, _ in group:
-        about = f"{Usable(data, reading, first.system)}, filed as {_properties(data)!r}"
+    for data, reading, *_ in group:
+        about = f"{first._replace(reading=reading)}, filed as {_properties(data)!r}"
         notes.append(f"set {data.number}, rows {data.rows[0]} to {data.rows[-1]}: {about}")
-        frames.append(set_frame(data, reading, notes, warnings))
+        if not first.others:
+            frames.append(set_frame(data, reading, notes, warnings))
+    if first.others:
+        return [_of_a_mixture(name, report, group, notes, remarks)]
     boils = first.reading.in_parts
     whole = joined(frames, notes) if boils else pd.concat(frames, ignore_index=True)
     if "T" not in whole:
@@ -98,6 +103,26 @@ def group_datasets(name: str, report: Report, group: list[Usable], remarks: list
             )
         )
     return found
+
+
+def _of_a_mixture(
+    name: str, report: Report, group: list[Usable], notes: list[str], remarks: list[str]
+) -> Dataset:
+    warnings: list[str] = []
+    first, frame = group[0], mixture_frame([found[:2] for found in group], notes, warnings)
+    compounds = zip(first.components, first.reading.components, strict=True)
+    return Dataset(
+        name,
+        frame.filter([*columns_in_order(frame, len(first.components)), *BOOKKEEPING]),
+        *first.system,
+        others=first.others,
+        title=report.title,
+        citation=report.citation,
+        units={quantity: UNITS[QUANTITIES[quantity].si] for quantity in ("T", "p") if quantity in frame},
+        notes=(*notes, *remarks),
+        warnings=tuple(warnings),
+        substances={label: substance(report, compound, "").substance for label, compound in compounds},
+    )
 
 
 def _with_pure_ends(frame: pd.DataFrame, report: Report, found: Usable, notes: list[str]) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from phasefit.data.options import ReadOptions, System
 from phasefit.data.source import listed, plural
-from phasefit.data.thermoml.document import DataSet, Report
-from phasefit.data.thermoml.kinds import OfASolidSolution, Reading, Unusable, interpret
+from phasefit.data.thermoml.document import Compound, DataSet, Report
+from phasefit.data.thermoml.kinds import OfASolidSolution, Reading, Unusable, checked_states, interpret
+from phasefit.data.thermoml.mixtures import mixture_reading
 from phasefit.data.thermoml.substances import name_of
 from phasefit.errors import InputError
 
@@ -18,8 +19,15 @@ class Usable(NamedTuple):
     data: DataSet
     reading: Reading
     system: System
+    others: tuple[str, ...] = ()
+
+    @property
+    def components(self) -> list[str]:
+        return [name for name in (*self.system.reversed(), *self.others) if name]
 
     def __str__(self) -> str:
+        if self.others:
+            return f"{self.reading.kind} of {' + '.join(self.components)}"
         form = f" ({self.form.lower()})" if self.form else ""
         return f"{self.reading.kind} of {self.system if self.system.solvent else self.system.solute}{form}"
 
@@ -33,7 +41,12 @@ class Usable(NamedTuple):
     def group(self) -> tuple[object, ...]:
         """What is the same in sets that are read as one table. Two forms of a crystal never are."""
         form = (self.form, self.reading.solid and self.reading.solid.compound) if self.form else ""
-        return self.reading.kind, frozenset(self.system) if self.reading.either_way else self.system, form
+        return (
+            self.reading.kind,
+            frozenset(self.system) if self.reading.either_way else self.system,
+            form,
+            self.others,
+        )
 
     def turned(self) -> "Usable":
         assert self.reading.solvent
@@ -68,7 +81,10 @@ def sort_sets(report: Report, options: ReadOptions) -> Sorted:
     readings, unusable, mixed = {}, {}, []
     for data in report.sets:
         try:
-            reading = interpret(data, options.kinds)
+            if len(data.components) > 2:
+                reading = mixture_reading(data, checked_states(data), _in_order(data, report, options))
+            else:
+                reading = interpret(data, options.kinds)
             if reading.on_request and data.number not in options.sets:
                 raise Unusable(
                     f"it is the {reading.kind} of one substance, which is fitted only if --data-set names it"
@@ -87,6 +103,7 @@ def sort_sets(report: Report, options: ReadOptions) -> Sorted:
         found = Usable(
             data, reading, System(names[reading.solute], names[reading.solvent] if reading.solvent else None)
         )
+        found = found._replace(others=tuple(names[item] for item in reading.others))
         if reading.solid and not reading.solid.compound and set(data.components) in mixed:
             unusable[number] = "its solid is a solid solution by another of the sets, which we do not model"
         elif reading.either_way and not found.system.fits(given) and found.system.reversed().fits(given):
@@ -94,6 +111,14 @@ def sort_sets(report: Report, options: ReadOptions) -> Sorted:
         else:
             usable[number] = found
     return Sorted(usable, dict(sorted(unusable.items())))
+
+
+def _in_order(data: DataSet, report: Report, options: ReadOptions) -> list[Compound]:
+    """As the user lists them, or else as the file's first set of these components does."""
+    names = {name_of(compound, False, options): compound for compound in data.components}
+    if names.keys() == set(wanted := list(map(options.species, options.components))):
+        return [names[name] for name in wanted]
+    return next(other.components for other in report.sets if set(other.components) == set(data.components))
 
 
 def grouped(chosen: list[Usable]) -> list[list[Usable]]:
@@ -109,6 +134,10 @@ def choose(sets: Sorted, options: ReadOptions) -> list[list[Usable]]:
     given, (usable, unusable) = System(*options.roles()), sets
 
     def fits(found: Usable) -> bool:
+        if options.is_multicomponent:
+            return found.components == list(map(options.species, options.components))
+        if found.others:
+            return not any(given) and not options.require
         # A pure substance may be asked for in either role.
         pure = not found.system.solvent and {given.solute, given.solvent} - {None} == {found.system.solute}
         supplied = (
@@ -153,7 +182,8 @@ def choose(sets: Sorted, options: ReadOptions) -> list[list[Usable]]:
     if len(groups) > 1 and len(first) != 1:
         offer = sets_named(found for group in groups for found in group)
         raise InputError(
-            f"it has several usable data sets: {offer}. Choose with --data-set N, or --solute and --solvent."
+            f"it has several usable data sets: {offer}. "
+            "Choose with --data-set N, --components, or --solute and --solvent."
         )
     return first or groups
 

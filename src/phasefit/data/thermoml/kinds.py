@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from phasefit.data.composition import Basis
+from phasefit.data.fractions import MOST_COMPONENTS
 from phasefit.data.kinds import Readable
 from phasefit.data.quantities import BY_MOLALITY, COMPOSITIONS, QUANTITIES, Phases
 from phasefit.data.thermoml.document import Compound, DataSet, Field, Phase
@@ -29,6 +30,11 @@ class Reading(NamedTuple):
     in_parts: bool = False  # one table may be filed as several sets, each with some of its columns
     gives_way: bool = False  # to a file's one table of another kind, unless its phases are asked for
     on_request: bool = False  # it is read only where --data-set names it
+    others: tuple[Compound, ...] = ()  # of three or more components, those after the solvent and the solute
+
+    @property
+    def components(self) -> list[Compound]:
+        return [item for item in (self.solvent, self.solute, *self.others) if item]
 
 
 BASES: dict[str, Basis | None] = {
@@ -144,8 +150,8 @@ class Filed(NamedTuple):
         return self.pair(solute)
 
 
-def interpret(data: DataSet, kinds: Sequence[type[Readable]]) -> Reading:
-    """Raises `Unusable`."""
+def checked_states(data: DataSet) -> list[str]:
+    """Of its phases. Raises `Unusable` for what no kind of data can have."""
     states = states_of(data)
     if not any(field.role == "Prop" and quantity_of(field, states) for field in data.fields):
         by_volume = any(field.role == "Prop" and _BY_VOLUME.search(field.name) for field in data.fields)
@@ -154,14 +160,22 @@ def interpret(data: DataSet, kinds: Sequence[type[Readable]]) -> Reading:
             if by_volume
             else "its property is not one that we fit"
         )
-    if len(data.components) not in (1, 2):
-        raise Unusable(f"it has {len(data.components)} components, and we read one or two")
+    if not 0 < len(set(data.components)) == len(data.components) <= MOST_COMPONENTS:
+        raise Unusable(
+            f"it lists {len(data.components)} components, and we read 1 to {MOST_COMPONENTS} distinct ones"
+        )
     if not data.rows:
         raise Unusable("it has no points")
     if any(function != "Inert" or len(data.components) > 1 for function in data.auxiliaries):
         raise Unusable(f"a further substance is present ({', '.join(data.auxiliaries).lower()})")
     if odd := [state for state in states if state not in ("solid", "liquid", "gas")]:
         raise Unusable(f"we do not model its phase {odd[0]!r}")
+    return states
+
+
+def interpret(data: DataSet, kinds: Sequence[type[Readable]]) -> Reading:
+    """A set of one or two components. Raises `Unusable`."""
+    states = checked_states(data)
     filed = Filed(data, states, _fields(data, states))
     # A property with a column of its own says more than the phases do.
     for kind in sorted(kinds, key=lambda kind: kind.phases is not None):

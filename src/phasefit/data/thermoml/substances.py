@@ -40,7 +40,7 @@ def name_of(compound: Compound, isomers: bool, options: ReadOptions) -> str:
         options.canonical(compound.formula) == compound.formula and not _VARIETY.search(compound.names[0])
     ):
         return ours or compound.formula
-    for given in filter(None, (options.solute, options.solvent)):
+    for given in filter(None, (options.solute, options.solvent, *options.components)):
         if options.canonical(given):
             continue
         by_name = given.casefold() in map(str.casefold, (*compound.names, *compound.numbers))
