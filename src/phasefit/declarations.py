@@ -146,7 +146,12 @@ class System:
     pure_rows: pd.DataFrame | None = field(default=None, compare=False)
     # The tables' rows of two liquids of these substances: columns T, p, x_I and x_II. None if there are none.
     two_liquids: pd.DataFrame | None = field(default=None, compare=False)
-    follows: bool = False  # the rows add to other data of the same two substances
+    # Among three or more components, the pairs that UNIFAC finds miscible and that no table shows to split.
+    miscible: frozenset[tuple[int, int]] = frozenset()
+    follows: bool = False  # the rows add to other data of the same substances
+    carried_from: tuple[
+        str, ...
+    ] = ()  # the components of a smaller fit, from which this mixture is predicted
     middle_T: float = 298.15  # of all the tables, about which a parameter may vary with T
 
     @classmethod
@@ -157,6 +162,7 @@ class System:
         overrides: Mapping[str, Mapping[str, Any]] | None = None,
         rows: pd.DataFrame | None = None,
         any_name: bool = False,
+        others: Sequence[str] = (),
     ) -> "System":
         """Look up the solute, the solvent (which may be a mixture) and the cosolute, in that order.
 
@@ -175,7 +181,7 @@ class System:
         solute, solvent, cosolute = (
             find(name) if name and not is_mixture(name) else None for name in (*names, None, None, None)[:3]
         )
-        system = cls(solute, solvent, cosolute, rows)
+        system = cls(solute, solvent, cosolute, rows, tuple(map(find, others)))
         return (
             system.mixed({find(name): share for name, share in mixture.items()}, len(mixture))
             if mixture
@@ -197,6 +203,11 @@ class System:
     def components(self) -> list[Species]:
         """Of the fluid: the solvent, the solute, and then any others."""
         return [item for item in (self.solvent, self.solute, *self.others) if item]
+
+    @property
+    def is_multicomponent(self) -> bool:
+        """Whether three or more fractions all vary. In a mixed solvent, only the solute's does."""
+        return bool(self.others) and not self.shares
 
     def feed(self, y: Numeric, rest: Numeric | None = None) -> list[Numeric]:
         """Every component's mole fraction, where the solute's is y. `rest` is 1 - y, if that is known better."""

@@ -57,6 +57,10 @@ class Source(Enum):
     HURON_VIDAL_B = "b12 and b21 of Huron-Vidal", "constants", Shape.YARDSTICK
     HURON_VIDAL_A = "a12 and a21 of Huron-Vidal", "constants", Shape.YARDSTICK
     UNLISTED_PAIR = "k12 of an unlisted pair", "constants", Shape.YARDSTICK
+    TIE_LINES = "a pair in tie lines over its scale", "constants", Shape.YARDSTICK
+    # Of ln gamma at infinite dilution: what UNIFAC misses, over hypot(1, its value); and the whole of it.
+    MISS_OF_UNIFAC = "miss of UNIFAC", "constants", Shape.YARDSTICK
+    WITHOUT_UNIFAC = "ln gamma without UNIFAC", "constants", Shape.YARDSTICK
 
     def __init__(self, label: str, part: Part, shape: Shape) -> None:
         self.label, self.part, self.shape = label, part, shape

@@ -25,6 +25,7 @@ from phasefit.fluids.base import (
 )
 from phasefit.fluids.dimers import Acid, ln_phi_of_dimers
 from phasefit.fluids.excess_gibbs.base import ExcessGibbs
+from phasefit.fluids.excess_gibbs.estimates import estimated
 from phasefit.fluids.excess_gibbs.nrtl import NonRandomTwoLiquid
 from phasefit.fluids.excess_gibbs.unifac import Unifac
 from phasefit.fluids.excess_gibbs.uniquac import Uniquac
@@ -69,7 +70,15 @@ class Activity(Fluid):
         return self.excess.description
 
     def declare(self) -> Sequence[Parameter]:
-        binaries = [(pair, self.excess.declare(pair)) for pair in self.pairs]
+        binaries = [
+            (
+                pair,
+                self.excess.declare(pair)
+                if pair.is_main
+                else estimated(self.excess, pair, self.system.middle_T),
+            )
+            for pair in self.pairs
+        ]
         unlike = [item for pair, own in binaries if own for item in pair.varying(own, self.pivot)]
         pressures = [item for curve in self._curves if curve for item in curve.parameters()]
         dimers = [item for own in self.dimer_parameters() for item in own]
@@ -143,6 +152,9 @@ class Activity(Fluid):
         return [acid.parameters() for acid in self.acids.values()]
 
     def cautions(self, at: Conditions, values: Values, y: Array) -> dict[str, Mask]:
+        return self.mixture_cautions(at, self.system.feed(y))
+
+    def mixture_cautions(self, at: Conditions, vapour: Composition) -> dict[str, Mask]:
         reasons, T = {}, at["T"]
         for (species, _), curve in zip(self.components, self._curves, strict=True):
             if curve:
@@ -154,8 +166,7 @@ class Activity(Fluid):
         kind = "virial" if self.has_virial_vapour else "ideal"
         dense = at["p"] > 3e5
         if self._have_critical_points:
-            z = self.system.feed(y)
-            B = mean(z, (mean(z, row) for row in virial_matrix(self._in_vapour, T)))
+            B = mean(vapour, (mean(vapour, row) for row in virial_matrix(self._in_vapour, T)))
             dense = np.abs(B * at["p"] / (R * T)) > _THINNEST[kind]
         return reasons | {f"the vapour is too dense to be taken as {kind}": dense}
 

@@ -96,7 +96,7 @@ class Fluid(ABC):
         listed = enumerate((system.solvent, system.solute, *system.others), 1)
         self.components = [Component(species, number) for number, species in listed if species]
         self.pairs = [
-            Pair(i, j, first.species, second.species, bool(system.shares))
+            Pair(i, j, first.species, second.species, bool(system.others), system.is_multicomponent)
             for (i, first), (j, second) in combinations(enumerate(self.components), 2)
         ]
 
@@ -229,6 +229,10 @@ class Fluid(ABC):
         # A cold liquid's density hardly bears on a fugacity, unless the model takes it for a gas.
         is_cold = at["T"] < 0.9 * solvent.constant("Tc")
         return {reason: error > np.where(is_cold, 0.5, _DENSITY_TOLERANCE)}
+
+    def mixture_cautions(self, at: Conditions, vapour: Composition) -> dict[str, Mask]:
+        """Reasons to distrust a liquid under this vapour, at T and p."""
+        return {}
 
     def rivals(self, at: Conditions, values: Values, p_saturated: Numeric) -> Sequence[Rival]:
         """What `solute_ln_phi` and `vapour_ln_phi` leave out, for a measurement to test."""

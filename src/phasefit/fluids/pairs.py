@@ -19,6 +19,7 @@ class Pair(NamedTuple):
     first: Species
     second: Species
     mixed: bool = False  # the fluid has further components, so a name must say whose it is
+    alike: bool = False  # none of them is the solute, so every pair is fitted
 
     @property
     def order(self) -> tuple[int, int]:
@@ -33,7 +34,7 @@ class Pair(NamedTuple):
 
     @property
     def is_main(self) -> bool:
-        return (self.i, self.j) == (0, 1)
+        return (self.i, self.j) == (0, 1) and not self.alike
 
     def name(self, binary: str, directed: bool = False) -> str:
         """A parameter's name, given that in a binary: k12 becomes k_CO2_C2H6, and a directed b12 b_C2H6_CO2."""
@@ -51,7 +52,7 @@ class Pair(NamedTuple):
         return [self.own(item) for item in (*listed, *terms, pivot)]
 
     def own(self, parameter: Parameter) -> Parameter:
-        """A binary's parameter as this pair's. Only the solute with the solvent is fitted by default."""
+        """A binary's parameter as this pair's. In a mixed solvent, only the solute with the main one is fitted."""
         directed = bool(parameter.mirror)
         name, spellings = (
             self.name(parameter.name, directed),
@@ -67,7 +68,9 @@ class Pair(NamedTuple):
             name=name,
             family=parameter.name,
             owner=self.owner,
-            main=parameter.main and self.is_main,
+            main=parameter.main and (self.is_main or self.alike),
+            meaning=parameter.meaning
+            + (f", where 1 is {self.owner[1]} and 2 is {self.owner[0]}" if self.mixed and directed else ""),
             aliases=tuple(sorted(aliases - {name})),
         )
 

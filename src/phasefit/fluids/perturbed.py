@@ -44,11 +44,14 @@ class Perturbed(Fluid):
 
     @cached_property
     def modes(self) -> list[Mode]:
-        """In a mixed solvent, the other pairs' errors are in their parameters' uncertainties."""
-        names = [item.species.formula for item in self.components[:2]]
-        pair = tuple(sorted(names))
-        mixed = [Mode(source, pair, order) for source, count in _ORDERS.items() for order in range(count)]
-        return [*mixed, *(Mode(Source.PURITY, (name,)) for name in names)] if len(names) == 2 else []
+        """Of the pairs that were fitted. The errors of any others are in their parameters' uncertainties."""
+        fitted = {*(self.system.carried_from or self._places)}
+        pairs = [tuple(sorted(pair.owner)) for pair in self.pairs if pair.is_main or pair.alike]
+        pairs = [pair for pair in pairs if {*pair} <= fitted]
+        terms = [(source, order) for source, count in _ORDERS.items() for order in range(count)]
+        mixed = [Mode(source, pair, order) for pair in pairs for source, order in terms]
+        names = [name for name in self._places if any(name in pair for pair in pairs)]
+        return [*mixed, *(Mode(Source.PURITY, (name,)) for name in names)]
 
     def energy(self, mode: Mode, T: Numeric, p: Numeric, z: Composition, liquidity: Numeric) -> Numeric:
         """Over RT, for an amplitude of 1."""

@@ -81,7 +81,7 @@ class HuronVidal(VanDerWaals):
             )
             for item in (_K12, *self.excess.declare(pair))
         ]
-        if pair.mixed and not pair.is_main:
+        if pair.mixed and not (pair.is_main or pair.alike):
             shrunk = [_k12(pair), *self.excess.declare(pair)]
         return pair.varying(shrunk, pivot)
 

@@ -162,7 +162,7 @@ class LennardJonesGas(Fluid):
         sigma = [np.cbrt(b[i, i]) for i in range(len(self.components))]
         departure = {
             (i, j): np.cbrt(b[i, j]) - np.cbrt(self._combined_size(b[i, i], b[j, j]))
-            for i, j, _, _, _ in self.pairs
+            for i, j, *_ in self.pairs
         }
         found = {}
         for key in clusters(len(sigma)):
