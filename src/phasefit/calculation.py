@@ -2,17 +2,26 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phasefit.arrays import Array, Mask, Numeric
 from phasefit.data.conditions import Conditions
-from phasefit.declarations import Derived, Nearest, Option, Parameter, System, Values
+from phasefit.declarations import Derived, Nearest, Option, Parameter, Remark, System, Values
+
+
+class Outline(NamedTuple):
+    """A ternary's gap at one T."""
+
+    feeds: Array  # (3, points): the middles of its tie lines, from one end to the other
+    first_plait_point: Array | None  # None where that end lies on an edge
+    last_plait_point: Array | None
 
 
 class Calculation(ABC):
-    """Only `evaluate` and `nearest` are given batches of values."""
+    """Only `evaluate`, `nearest`, `estimate` and `restraints` are given batches of values."""
 
     options: ClassVar[tuple[Option, ...]] = ()
     # Why `evaluate` gives NaN, where `cautions` names no better reason.
@@ -31,6 +40,25 @@ class Calculation(ABC):
     def nearest(self, observable: str, at: Conditions, values: Values, measured: Array) -> Nearest:
         """The closest approach to each measurement, where there are several solutions or none."""
         return Nearest(self.evaluate(observable, at, values), 0.0)
+
+    def estimate(self, observable: str, at: Conditions, values: Values) -> Numeric | None:
+        """A smooth stand-in for `nearest` at the rows, where that is too rugged to search from far away."""
+        return None
+
+    def restraints(self, values: Values, roughly: bool = False) -> Array:
+        """(..., restraints): by how many standard deviations the values break what is known beside the rows.
+
+        Each is zero where they do not. `roughly` leaves out those that need a solver.
+        """
+        return np.empty(0)
+
+    def flaws(self, values: Values) -> list[Remark]:
+        """What is false, or not shown by any row, in the whole phase diagram."""
+        return []
+
+    def outline(self, T: float, values: Values) -> Outline | None:
+        """Of the gap that was measured, if it is a ternary's."""
+        return None
 
     def cautions(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         """Reasons to distrust a point, each with the points that it applies to."""

@@ -17,7 +17,7 @@ from phasefit.fluids.base import Fluid
 # The width of a prior, in a parameter's typical size. Assumed: it is to keep a ridge finite, and to say little else.
 _WEAK = 5.0
 _PULL = 0.02  # of the defaults, against the misses in ln a: it picks the nearest of several solutions
-_SPAN, _SPAN_AT_THE_TOP = 10.0, 1.0  # K, over which the rows tell a slope in T
+SPAN_IN_T, _SPAN_AT_THE_TOP = 10.0, 1.0  # K, over which the rows tell a slope in T
 # Widths of a gap, in the logit of x.
 _LEAST_WIDTH = 1.5  # at the start
 _CLOSING = 3.0  # below which each liquid depends much on the energies of both
@@ -52,7 +52,7 @@ def for_a_gap(
     starts = _equal_activities(fluid, {**parameters, **found}, main, rows["T"].median(), p, x)
     fitted = list(starts)
     # A fluid with more main parameters, such as Huron and Vidal's rule, has its slopes among them.
-    span = _SPAN_AT_THE_TOP if is_closing(rows) else _SPAN
+    span = _SPAN_AT_THE_TOP if is_closing(rows) else SPAN_IN_T
     if len(main) <= min(len(TWO_LIQUIDS), len(rows) / 2) and np.ptp(rows["T"]) > span:
         fitted += fluid.slopes_in_T().values()
     return {

@@ -32,6 +32,8 @@ TWO_LIQUIDS = (
     Form("nrtl", _HEAT_CAPACITY),
     Form("uniquac", _HEAT_CAPACITY),
 )
+TIE_LINES = TWO_LIQUIDS[:3]
+TIE_LINES_IN_T = (Form("nrtl", _ENTROPY), Form("nrtl", _ALPHA | _ENTROPY))
 HURON_VIDAL = Form("tc-pr", options=_HURON_VIDAL)
 CUBIC = (
     Form("peng-robinson"),

@@ -38,7 +38,7 @@ _property = partial(
 _TOP = 1.0  # in the logit: the width of a gap below which a miss is one in T rather than in x
 _FEWEST = 3  # temperatures that test a level and a slope
 _BEYOND = 0.15  # of T, by which a critical point may lie outside the rows and still be reported
-_ONE_LIQUID = 1e-12  # a shortfall that marks a row as not reached. Its distance is already in the value.
+ONE_LIQUID = 1e-12  # a shortfall that marks a row as not reached. Its distance is already in the value.
 
 
 class LiquidLiquid(Measurement):
@@ -134,7 +134,7 @@ class LiquidLiquid(Measurement):
     def nearest(self, observable: str, at: Conditions, values: Values, measured: Array) -> Nearest:
         found, side, u = self._gap(at, values), TWO_LIQUIDS[observable], logit(measured)
         miss = distance_outside(found, side, u)
-        return Nearest(expit(u - side * miss), np.where(found.square > 0, 0.0, _ONE_LIQUID))
+        return Nearest(expit(u - side * miss), np.where(found.square > 0, 0.0, ONE_LIQUID))
 
     def refusals(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         x, p = self.evaluate(observable, at, values), self._pressure_at(at)

@@ -1,6 +1,7 @@
 """Every kind of data, in the order in which a table is offered to them."""
 
 from phasefit.measurements.base import Kind
+from phasefit.measurements.boiling_mixture import BoilingMixture
 from phasefit.measurements.excess_enthalpy import ExcessEnthalpy
 from phasefit.measurements.henry import Henry
 from phasefit.measurements.infinite_dilution import InfiniteDilution
@@ -8,6 +9,7 @@ from phasefit.measurements.liquid_liquid import LiquidLiquid
 from phasefit.measurements.saturated_liquid import SaturatedLiquid
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
+from phasefit.measurements.tie_lines import TieLinesOfAMixture
 from phasefit.measurements.vapour_liquid import VapourLiquid
 from phasefit.measurements.virial_coefficients import VirialCoefficients
 from phasefit.measurements.whole_models import Condensation, LiquidVolume, MixedSolid, PureSolid
@@ -26,4 +28,6 @@ KINDS: tuple[type[Kind], ...] = (
     PureSolid,
     LiquidVolume,
     SaturatedLiquid,
+    BoilingMixture,
+    TieLinesOfAMixture,
 )

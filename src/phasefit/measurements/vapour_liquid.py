@@ -52,7 +52,7 @@ _azeotropic = partial(
     _fraction, "x_azeotrope", variable="x", label="solute mole fraction of the azeotrope", **_OF_THE_AZEOTROPE
 )
 
-_SATURATED = (
+SATURATED = (
     _pressure("p_bubble", ("T", "x"), label="bubble pressure", state="bubble"),
     _fraction("y", ("T", "x"), state="bubble"),
     _temperature("T_bubble", ("p", "x"), label="bubble temperature", state="bubble"),
@@ -106,7 +106,7 @@ class VapourLiquid(Measurement):
         ("T", "x", "y"),
         ("T", "p", "y"),
     )
-    properties = (*_SATURATED, *_OF_A_BINARY, *_FIRST_DROP, _SECOND_DEW, *_BOTH_LIQUIDS)
+    properties = (*SATURATED, *_OF_A_BINARY, *_FIRST_DROP, _SECOND_DEW, *_BOTH_LIQUIDS)
     needs = frozenset({"gas", "liquid"})
     can_fall_short = True
     failure = "the model has no liquid and vapour in equilibrium here"
@@ -155,16 +155,11 @@ class VapourLiquid(Measurement):
 
     @property
     def family(self) -> str:
-        rows = self.system.rows
-        if self._gas is not None:
-            return "gases in water"
-        critical = [item.constant("Tc") for item in self.system.components if item.has("Tc")]
-        has_a_gas = rows is not None and critical and rows["T"].median() > _GASEOUS * min(critical)
-        return "gases in liquids" if has_a_gas and self._fluid.equation_of_state else "boiling liquids"
+        return "gases in water" if self._gas is not None else family_of(self._fluid)
 
     def offered(self) -> Sequence[Property]:
         if self.system.others:
-            return (*_SATURATED, *_FIRST_DROP)
+            return (*SATURATED, *_FIRST_DROP)
         if self._gas == 0:  # x is near 1
             return [
                 replace(item, scale=Scale.LOGIT) if item is _SOLUBILITY else item for item in self.properties
@@ -300,7 +295,7 @@ class VapourLiquid(Measurement):
         ):
             relative = -in_x / (1 - rows["x"]) if self._gas == 0 else in_x / rows["x"]
             found = {"x_percent": mean_absolute(100 * np.log1p(relative)), "x": mean_absolute(in_x)}
-        measured = [item for item in _SATURATED if item.state == state]
+        measured = [item for item in SATURATED if item.state == state]
         if self._gas is not None:  # it has no bubble temperature to speak of
             measured = [
                 item for item in self.properties if item.name == "y" and item.state == "flash"
@@ -373,3 +368,11 @@ class VapourLiquid(Measurement):
         return upper._replace(
             shortfall=np.where(upper.state[P] > lower.state[P] + 1e-6, upper.shortfall, np.nan)
         )
+
+
+def family_of(fluid: Fluid) -> str:
+    """Of the priors, for a liquid and its vapour."""
+    rows = fluid.system.rows
+    critical = [item.constant("Tc") for item in fluid.system.components if item.has("Tc")]
+    has_a_gas = rows is not None and critical and rows["T"].median() > _GASEOUS * min(critical)
+    return "gases in liquids" if has_a_gas and fluid.equation_of_state else "boiling liquids"

@@ -44,6 +44,10 @@ class Model(Calculation):
     _phasefit_caller: Caller | None = None  # these are named so as not to meet a subclass's own
 
     def __init__(self, system: System, options: Mapping[str, Any] | None = None) -> None:
+        if system.is_multicomponent and not self.takes_mixtures:
+            raise InputError(
+                f"{self.name} takes two components. For more, use a cubic, pc-saft or an activity model."
+            )
         if system.shares and not self.takes_mixtures:
             raise InputError(
                 f"{self.name} takes one pure solvent. For a mixture use a cubic, multifluid or an activity model."

@@ -8,10 +8,11 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from phasefit.arrays import Array, Mask, Numeric
+from phasefit.calculation import Outline
 from phasefit.data.conditions import Conditions
 from phasefit.data.properties import Observable, Property
 from phasefit.data.quantities import Phases
-from phasefit.declarations import Derived, Nearest, Parameter, System, Values
+from phasefit.declarations import Derived, Nearest, Parameter, Remark, System, Values
 from phasefit.errors import InputError
 from phasefit.fluids.base import Fluid
 from phasefit.fluids.perturbed import Perturbed, perturbed
@@ -51,7 +52,7 @@ class FluidModel(Model):
         own = self._own_kind()
         self.fluid = perturbed(self.fluid_kind)(own.prepared(system), self.settings)
         # The data's own kind comes first, and so has the names that several share.
-        wanted = [own, *(kind for kind in self.kinds if kind is not own and kind.is_wanted(system, own))]
+        wanted = [own, *(kind for kind in self._kinds if kind is not own and kind.is_wanted(system, own))]
         self._measurements = {kind.name: kind(self.fluid, self.settings) for kind in wanted}
         self.measurement = self._measurements[own.name]
         self._solid_in_fluid = self._measurements.get(SolidFluid.name)
@@ -90,6 +91,18 @@ class FluidModel(Model):
 
     def nearest(self, observable: str, at: Conditions, values: Values, measured: Array) -> Nearest:
         return self._of(observable, at).nearest(observable, at, values, measured)
+
+    def estimate(self, observable: str, at: Conditions, values: Values) -> Numeric | None:
+        return self._of(observable, at).estimate(observable, at, values)
+
+    def restraints(self, values: Values, roughly: bool = False) -> Array:
+        return self.measurement.restraints(values, roughly)
+
+    def flaws(self, values: Values) -> list[Remark]:
+        return self.measurement.flaws(values)
+
+    def outline(self, T: float, values: Values) -> Outline | None:
+        return self.measurement.outline(T, values)
 
     def cautions(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         return self._of(observable, at).cautions(observable, at, values)
@@ -142,20 +155,26 @@ class FluidModel(Model):
     def _of(self, observable: str, conditions: Iterable[str]) -> Measurement:
         return self._measurements[property_of(self, observable, conditions).kind]
 
+    @property
+    def _kinds(self) -> list[type[Measurement]]:
+        return [kind for kind in self.kinds if kind.multicomponent == self.system.is_multicomponent]
+
     def _own_kind(self) -> type[Measurement]:
         """That of the rows. A model that stands alone has the first kind that its substances allow."""
         rows, phases = self.system.rows, self.system.phases
         if rows is None:
             is_pure = not self.system.solute or (self.fluid_kind.interacting and not self.system.solvent)
-            likely = [kind for kind in self.kinds if (kind is VirialCoefficients if is_pure else kind.phases)]
+            likely = [
+                kind for kind in self._kinds if (kind is VirialCoefficients if is_pure else kind.phases)
+            ]
         elif phases:
-            likely = [kind for kind in self.kinds if kind.phases == phases]
+            likely = [kind for kind in self._kinds if kind.phases == phases]
         else:
             held = list(rows.dropna(axis="columns", how="all"))
             likely = sorted(
-                (kind for kind in self.kinds if kind.has_columns(held)), key=lambda kind: bool(kind.phases)
+                (kind for kind in self._kinds if kind.has_columns(held)), key=lambda kind: bool(kind.phases)
             )
-        return (likely or self.kinds)[0]
+        return (likely or self._kinds)[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.fluid_kind, self.system, self.settings)

@@ -7,6 +7,7 @@ import numpy as np
 
 from phasefit.arrays import Array, Mask, Numeric
 from phasefit.data.conditions import Conditions
+from phasefit.data.fractions import Fractions
 from phasefit.declarations import Values
 from phasefit.fluids.base import Branch, Fluid
 from phasefit.solvers.coexistence import cold
@@ -27,6 +28,7 @@ from phasefit.solvers.coexistence.newton import Goal, Points, newton
 from phasefit.solvers.liquidus import Solid
 
 COORDINATES = {"T": T, "p": P, "x": X, "y": Y}
+_OF_A_MIXTURE = {X: Fractions.LIQUID, Y: Fractions.GAS}
 
 _TOLERANCE = 1e-7  # on the last step of Broyden's method, which leaves an error of about 1e-9
 _MOST_STEPS = 8
@@ -108,7 +110,9 @@ class Solver:
         free: list[int] = []
         for name, coordinate in COORDINATES.items():
             rows = range(coordinate, size if coordinate >= X else coordinate + 1, 2)
-            if name in at:
+            if (whose := _OF_A_MIXTURE.get(coordinate)) and whose.is_in(at):
+                given = log_ratios(whose.of(at, size // 2))
+            elif name in at:
                 given = log_ratios(system.feed(at[name])) if coordinate >= X else [np.log(at[name])]
             elif (
                 coordinate == X and self._solid
