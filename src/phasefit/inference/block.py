@@ -42,6 +42,7 @@ class Block:
         self.label = self.tag = dataset.id  # for people, and within the names of its own parameters
         self.names: dict[str, str] = {}  # own parameter names to those in the Problem, which fills it in
         self.active = np.ones(self.data.samples.size, dtype=bool)  # see `Problem.only`
+        self.roughly = False  # the model's `estimate` stands in for it, where it has one
         self.carried: dict[str, Array] = {}  # each condition's uncertainty, as an error of the observable
         self._known_variance = self.data.samples.variance
         self._adjusted: tuple[Conditions, Numeric] | None = None  # with the curve's linear rise to there
@@ -61,7 +62,7 @@ class Block:
         names = tuple(
             self.names[name] for name, item in self.model.parameters.items() if len(item.owner) != 1
         )
-        return self.dataset.solute, self.dataset.solvent, self.model.name, str(self.model.settings), names
+        return self.dataset.solute, self.dataset.components, self.model.name, str(self.model.settings), names
 
     def given(self, scope: Scope) -> dict[str, Numeric]:
         """The model's parameters that `scope` sets, under the model's own names."""
@@ -117,7 +118,11 @@ class Block:
         """Per sample, normalised, as a density on the scale of the residuals."""
         sd = np.sqrt(self.variance(scope))
         z = (self.residuals(scope) if residuals is None else residuals) / sd
-        return self.noise.log_density(z) - np.log(sd) + self.data.samples.log_constant
+        density = self.noise.log_density(z) - np.log(sd) + self.data.samples.log_constant
+        return density if self.observable.independence == 1 else density * self.observable.independence
+
+    def restraints(self, scope: Scope) -> Array:
+        return self.model.restraints(self.model.resolve(self.given(scope)), self.roughly)
 
     def inflation(self, scope: Scope) -> Array:
         """The factor on each sample's variance with which normal errors would weigh it as heavy tails do."""
@@ -166,7 +171,13 @@ class Block:
             value, shortfall = self.model.compute(name, at, given), 0.0
         else:
             with np.errstate(all="ignore"):
-                value, shortfall = self.model.nearest(name, at, self.model.resolve(given), self.measured)
+                values = self.model.resolve(given)
+                estimate = self.model.estimate(name, at, values) if self.roughly else None
+                value, shortfall = (
+                    self.model.nearest(name, at, values, self.measured)
+                    if estimate is None
+                    else (estimate, 0.0)
+                )
             value = np.broadcast_to(value, np.broadcast_shapes((at.size,), *map(np.shape, given.values())))
         return Nearest(
             self.observable.scale.to(value + self.background(scope) if self.noise.background else value),
@@ -182,7 +193,7 @@ class Block:
         miss = self.data.samples.mean - value
         if not self.seeks or not (np.any(shortfall) or np.isnan(miss).any()):
             return np.asarray(miss)
-        unit = 1.0 if self.observable.log else np.abs(self.measured) / 10
+        unit = 1.0 if self.observable.log or self.observable.is_fraction else np.abs(self.measured) / 10
         miss = np.copysign(np.hypot(miss, shortfall * unit), miss)
         known = np.isfinite(miss)
         squares = np.where(known, miss / unit, 0.0) ** 2

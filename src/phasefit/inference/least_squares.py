@@ -81,7 +81,7 @@ def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
         for point in starting_points(problem, 3, random)[1:]:
             reach(descend(problem, point, curve, patience=60)[0])
         best = ranked(optima)
-    elif starts > 1 and curve.any() and determined:
+    elif starts > 1 and curve.any() and determined and not problem.rough():
         count = starts if problem.is_slow else 4 * starts
         ends = list(other_valleys(problem, best.point, count, random, best.holds))
         ceiling = (problem.cost(best.point) + 3 * _MODE_DEPTH) * np.exp(2 * _MODE_DEPTH / problem.n_samples)
@@ -231,7 +231,7 @@ def jacobian(problem: Problem, point: Array, vary: Mask) -> Array:
 def slope_factors(problem: Problem) -> Array:
     """For each residual, its noise model's `slope_factor`."""
     factors = [np.full(block.data.samples.size, block.noise.slope_factor) for block in problem.blocks]
-    return np.concatenate([*factors, np.ones(problem.informed.sum())])
+    return np.concatenate([*factors, np.ones(problem.informed.sum() + sum(problem.restrained.values()))])
 
 
 def leverage(slopes: Array) -> Array:

@@ -6,10 +6,13 @@ import pandas as pd
 from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.observations import Observations
+from phasefit.data.properties import Scale
 from phasefit.declarations import Parameter
 from phasefit.errors import InputError
 from phasefit.inference.noise import Noise
 from phasefit.inference.priors import Prior
+
+_OF_A_FRACTION = 0.05  # ten times a usual scatter in a mole fraction, whatever its size
 
 
 def noise_parameters(data: Observations, noise: Noise, tag: str) -> dict[str, tuple[Parameter, Prior]]:
@@ -56,6 +59,8 @@ def _scatter(data: Observations, noise: Noise, tag: str) -> tuple[Parameter, Pri
     size = 1.0 if log else float(np.sqrt(np.mean(data.measured**2)) / factor) or 1.0
     if data.observable.physical and data.observable.variable == "T":
         size /= 10  # ln p or ln x changes about ten times as fast as ln T
+    if data.observable.scale is Scale.ROOT:
+        size = _OF_A_FRACTION
     knee = float(np.sqrt(np.median(data.samples.variance)) / factor)
     if not knee and noise.carry and data.uncertain_conditions:
         knee = 0.01 * size

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -48,9 +49,47 @@ class Problem:
 
     @property
     def degrees_of_freedom(self) -> int:
-        return int(
-            sum(block.active.sum() for block in self.blocks) - (self.shapes_curve & ~self.informed).sum()
-        )
+        measured = sum(block.active.sum() * block.observable.independence for block in self.blocks)
+        return int(measured - (self.shapes_curve & ~self.informed).sum())
+
+    @cached_property
+    def restrained(self) -> dict[int, int]:
+        """For the first block of each model that has restraints, by its place, how many."""
+        first = {id(block.model): place for place, block in list(enumerate(self.blocks))[::-1]}
+        places = [place for place in sorted(first.values()) if self.blocks[place].seeks]
+        with np.errstate(all="ignore"):
+            counts = {
+                place: self.blocks[place].restraints(self.scope(self.start)).shape[-1] for place in places
+            }
+        return {place: count for place, count in counts.items() if count}
+
+    def restraints(self, coordinates: Array) -> Array:
+        """(..., restraints), in standard deviations."""
+        found = [np.empty((*coordinates.shape[:-1], 0))]
+        for place, count in self.restrained.items():
+            with np.errstate(all="ignore"):
+                own = self.blocks[place].restraints(self.scope(coordinates))
+            found.append(np.broadcast_to(own, (*coordinates.shape[:-1], count)))
+        return np.concatenate(found, axis=-1)
+
+    def rough(self) -> "Problem | None":
+        """A copy in which the models' estimates stand in for them, if any has one."""
+        scope = self.scope(self.start)
+        with np.errstate(all="ignore"):
+            estimates = [
+                block.model.estimate(
+                    block.observable.name, block.written, block.model.resolve(block.given(scope))
+                )
+                for block in self.blocks
+                if block.seeks
+            ]
+        if all(item is None for item in estimates):
+            return None
+        other = self.only(np.concatenate([block.active for block in self.blocks]))
+        vars(other).pop("restrained", None)
+        for block in other.blocks:
+            block.roughly = True
+        return other
 
     @property
     def is_slow(self) -> bool:
@@ -120,10 +159,10 @@ class Problem:
         return spans
 
     def residuals(self, coordinates: Array) -> Array:
-        """What least squares minimises: the samples' standardised residuals, then the priors'."""
-        data = self.per_sample(coordinates, _deviance)
+        """What least squares minimises: the samples' standardised residuals, the priors', and any restraints."""
+        data = self.per_sample(coordinates, deviance)
         priors = ((coordinates - self.prior_mean) / self.prior_sd)[..., self.informed]
-        return np.concatenate([data, priors], axis=-1)
+        return np.concatenate([data, priors, self.restraints(coordinates)], axis=-1)
 
     def cost(self, coordinates: Array) -> Array:
         """The sum of squared residuals; infinite where the model has no value for some row."""
@@ -151,7 +190,7 @@ class Problem:
         if inside.any():
             allowed = coordinates[inside]
             active = np.concatenate([block.active for block in self.blocks]).astype(float)
-            pull = (allowed - self.prior_mean) / self.prior_sd
+            pull = np.hstack([(allowed - self.prior_mean) / self.prior_sd, self.restraints(allowed)])
             with np.errstate(invalid="ignore"):
                 result[inside] = self.log_likelihoods(allowed) @ active - 0.5 * (pull * pull).sum(axis=1)
         return result
@@ -171,8 +210,10 @@ class Problem:
             )
 
 
-def _deviance(block: Block, scope: Scope) -> Array:
-    return block.noise.deviance(block.standardised(scope)) * block.active
+def deviance(block: Block, scope: Scope) -> Array:
+    return block.noise.deviance(block.standardised(scope)) * (
+        block.active * block.observable.independence**0.5
+    )
 
 
 def _label(blocks: Sequence[Block]) -> None:

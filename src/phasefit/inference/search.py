@@ -13,6 +13,8 @@ from phasefit.inference.problem import Problem
 _STEPS = 30
 _COSTLY = 32  # descents times parameters, for a model that needs a solver
 _EVALUATIONS = 200_000  # of points in one step of the search, which limits it on a large table
+_ROUGH, _EXACT, _BEST = 24, 8, 3  # pairs of starts for a stand-in; its ends that go on; and theirs that do
+_SAME_VALLEY = 0.1  # of a prior's width
 
 
 class CannotEvaluate(InputError):
@@ -22,6 +24,8 @@ class CannotEvaluate(InputError):
 def starting_points(problem: Problem, count: int, random: np.random.Generator) -> list[Array]:
     """The given start, then trial points that lie far apart."""
     start, curve = problem.start, problem.shapes_curve
+    if curve.any() and (rough := problem.rough()):
+        return _from_estimates(problem, rough, random)
     if count == 1 and np.isfinite(problem.cost(start)):
         return [start]
     trials = _scattered(
@@ -41,6 +45,28 @@ def starting_points(problem: Problem, count: int, random: np.random.Generator) -
         distance = np.min([np.linalg.norm(pool - point, axis=1) for point in chosen], axis=0)
         chosen.append(pool[distance.argmax()])
     return chosen if curve.any() else chosen[:1]
+
+
+def _from_estimates(problem: Problem, rough: Problem, random: np.random.Generator) -> list[Array]:
+    """Many descents of the smooth stand-in, and then a few of the model from their best ends. The best come first."""
+    curve, points = (
+        np.flatnonzero(problem.shapes_curve).tolist(),
+        _scattered(problem, problem.start, _ROUGH, 0.5, random),
+    )
+    points = np.vstack([problem.start, points])
+    with np.errstate(all="ignore"):
+        for each, kept in ((rough, _EXACT), (problem, _BEST)):
+            ends = _descend_all(each, points, curve, lambda points: np.zeros(len(points), dtype=bool))[0]
+            ends = np.vstack([ends, problem.start])
+            points = _distinct(problem, ends[np.argsort(problem.cost(ends), kind="stable")])[:kept]
+    return list(points)
+
+
+def _distinct(problem: Problem, points: Array) -> Array:
+    """Each but those that lie close to an earlier one."""
+    widths = problem.widest(problem.start)
+    close = np.abs((points[:, None] - points) / widths).max(axis=-1) < _SAME_VALLEY
+    return np.asarray(points[~np.tril(close, -1).any(axis=1)])
 
 
 def other_valleys(

@@ -5,7 +5,7 @@ import numpy as np
 from phasefit.arrays import Array
 from phasefit.inference.block import Block
 from phasefit.inference.least_squares import Optimum, leverage, slope_factors
-from phasefit.inference.problem import Problem
+from phasefit.inference.problem import Problem, deviance
 
 
 class Sensitivity:
@@ -38,8 +38,9 @@ class Sensitivity:
                 share = self._gain[:, span] ** 2 @ (part / block.variance(self._scope))
                 shares[source] = shares.get(source, 0) + share
         informed = [name for name, flag in zip(problem.names, problem.informed, strict=True) if flag]
-        for name, gain in zip(informed, self._gain[:, problem.n_samples :].T, strict=True):
+        for name, gain in zip(informed, self._gain[:, problem.n_samples :].T, strict=False):
             shares[f"prior of {name}"] = gain**2
+        shares["restraints"] = (self._gain[:, problem.n_samples + len(informed) :] ** 2).sum(axis=1)
         return {
             name: {source: float(share[row]) for source, share in shares.items() if share[row] > 0}
             for row, name in enumerate(self.names)
@@ -51,7 +52,7 @@ class Sensitivity:
         shifts: dict[str, dict[str, float]] = {name: {} for name in self.names}
         for held, (value, uncertainty) in self._problem.unknowns.uncertain_constants().items():
             moved = self._problem.scope(self._point, {held: value + step * uncertainty})
-            after = np.concatenate([b.noise.deviance(b.standardised(moved)) for b in self._problem.blocks])
+            after = np.concatenate([deviance(block, moved) for block in self._problem.blocks])
             change = np.nan_to_num(after - self._residuals[: len(after)]) * self._factors[: len(after)] / step
             for name, shift, size in zip(
                 self.names, self._gain[:, : len(after)] @ change, self._sd * self._stretch, strict=True

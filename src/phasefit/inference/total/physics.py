@@ -37,7 +37,10 @@ class Physics:
     ) -> None:
         self._errors, self._wanted, self.family = errors, wanted, errors.family
         # The model's error goes with how far from ideal the liquid is: by Porter's constant that would explain it.
-        unit = np.linalg.norm(next(iter(responses.values())))
+        porters = [
+            rise for mode, rise in responses.items() if mode.source is Source.EXCESS and not mode.order
+        ]
+        unit = np.linalg.norm(np.sum(porters, axis=0))
         porter = np.linalg.norm(departure) / unit if unit else 1.0
         self._nonideality = float(np.hypot(_LEAST, min(porter, _MOST)))
         self._usual_excess = float(np.median(_excess(responses)))
