@@ -34,7 +34,7 @@ def fit(
 
     `settings` are the keys of a study file (model, free, set, noise, method, ess, seed, ...) and of its
     [[data]] tables (solute, solvent, where, ...). `model` may also be your own function or class.
-    `using` names results of pure substances, as objects or folders, to take their constants from.
+    `using` names results, as objects or folders, to take a pure substance's constants or a binary's pair from.
     With `out`, the result is saved there, and a run that was finished or cut short is not started again.
     Calls to a slow model of your own are spread over `jobs` processes, or the Dask cluster at `scheduler`.
 

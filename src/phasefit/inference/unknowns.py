@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
+import numpy as np
+
+from phasefit.arrays import Array
 from phasefit.data.units import read_quantity
 from phasefit.declarations import Parameter, qualified
 from phasefit.errors import InputError, unknown
@@ -15,6 +18,7 @@ from phasefit.inference.expressions import Expression
 from phasefit.inference.priors import Prior
 
 Amount = float | str | None  # in the parameter's unit, or text with a unit
+_ROUNDING = 1e-5  # of correlations as a study gives them
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,10 @@ class ParameterSpec:
     expr: str | None = None
     scale: float | None = None  # a change that matters to the model
     unit: str = ""  # only for a parameter of the user's own, which expressions use
+    # Of a value that is known from elsewhere, and so is not fitted.
+    uncertainty: float | None = None
+    correlation: Mapping[str, float] | None = None
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,9 @@ class Unknowns:
     ) -> None:
         self.declared: dict[str, Parameter] = {}
         self._noise_priors: dict[str, Prior] = {}
-        self._turned: set[str] = set()  # also those of a table whose solute is the other's solvent
+        self._turned: set[str] = (
+            set()
+        )  # also those of a table that follows another, and has them by another name
         self._scatters: set[str] = set()
         self._meanings: dict[str, list[str]] = defaultdict(list)
         self._name(blocks)
@@ -68,6 +78,17 @@ class Unknowns:
         wanted = {member: specs[name] for name in ordered for member in self.expand(name)}
         self.tied = self._order({name: Expression(spec.expr) for name, spec in wanted.items() if spec.expr})
 
+        self.known = {name: spec for name, spec in wanted.items() if spec.uncertainty is not None}
+        for name, spec in self.known.items():
+            self.declared[name] = replace(
+                self.declared[name],
+                default=self._checked_value(name, spec.value),
+                uncertainty=spec.uncertainty,
+                source=spec.source or "set by the user",
+                main=False,
+                estimated=False,
+                guess=None,
+            )
         chosen = self._choose(free, wanted)
         free_ones = (self._unknown(name, wanted.get(name, ParameterSpec())) for name in chosen)
         self.free = sorted(free_ones, key=lambda item: item.role == "scatter")  # the scatters come last
@@ -93,7 +114,8 @@ class Unknowns:
         self.idle = [
             name
             for name, spec in wanted.items()
-            if name not in chosen and replace(spec, value=None, expr=None, unit="") != ParameterSpec()
+            if name not in {*chosen, *self.known}
+            and replace(spec, value=None, expr=None, unit="") != ParameterSpec()
         ]
 
     def expand(self, name: str) -> list[str]:
@@ -116,6 +138,22 @@ class Unknowns:
             and (value := self.fixed.get(name, item.default)) is not None
         }
 
+    def independent_errors(self) -> Array:
+        """(uncertain constants, errors): how far each of as many independent errors moves them."""
+        held = self.uncertain_constants()
+        places, correlation = {name: index for index, name in enumerate(held)}, np.eye(len(held))
+        for name in self.known.keys() & places.keys():
+            for other, value in (self.known[name].correlation or {}).items():
+                if (place := places.get(self.expand(other)[0])) is not None:
+                    correlation[places[name], place] = correlation[place, places[name]] = value
+        try:
+            root = np.linalg.cholesky(correlation + _ROUNDING * np.diag((correlation != 0).sum(axis=0) > 1))
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "The correlations under [parameters] contradict each other. Correct them."
+            ) from None
+        return np.asarray(root * np.array([uncertainty for _, uncertainty in held.values()])[:, None])
+
     def read_by(self, *expressions: Expression) -> set[str]:
         names = {name for expression in expressions for name in expression.names}
         for name in names - self.declared.keys():
@@ -134,14 +172,21 @@ class Unknowns:
             known = [*block.model.parameters, *block.noise_parameters]
             for name in block.rename.keys() - set(known):
                 raise unknown(f"parameter to rename in {block.label}:", name, known)
+        # Three or more components go first, since they spell out the substances of each pair.
+        entries.sort(key=lambda entry: not entry[0].model.system.is_multicomponent)
         leading = {_identity(parameter) for block, parameter, _ in entries if not block.model.system.follows}
-        turned = [
-            block.model.system.follows and _identity(_turned(item)) in leading - {_identity(item)}
-            for block, item, _ in entries
-        ]
+        turned, spelt = [], {}
+        for block, item, _ in entries:
+            turned.append(
+                block.model.system.follows and _identity(_turned(item)) in leading - {_identity(item)}
+            )
+            if block.model.system.is_multicomponent and len(item.owner) == 2 and not turned[-1]:
+                leading.add(_identity(item))
+                spelt[_identity(item)] = item.name
         joint = _joint_names(
             [item for (_, item, _), is_turned in zip(entries, turned, strict=True) if not is_turned]
         )
+        joint |= spelt
         for (block, parameter, prior), is_turned in sorted(
             zip(entries, turned, strict=True), key=lambda pair: pair[1]
         ):
@@ -149,7 +194,9 @@ class Unknowns:
                 block.rename.get(parameter.name)
                 or joint[_identity(_turned(parameter) if is_turned else parameter)]
             )
-            if is_turned:
+            if is_turned or (
+                block.model.system.follows and _identity(parameter) in spelt and name in self.declared
+            ):
                 block.names[parameter.name] = name
                 self._turned.add(name)
                 self.declared[name] = replace(

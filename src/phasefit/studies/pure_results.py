@@ -26,12 +26,21 @@ _DEGREE = 5  # of ln p in 1/T, which follows an equation of state to a few parts
 _MOST_DRAWS = 1000
 
 
-def with_pure_results(study: Study, results: Sequence[Any]) -> tuple[Study, dict[str, str]]:
-    """Each is a folder or a fit. Also returns, by each substance's label, the name of its result."""
+def opened(results: Sequence[Any]) -> tuple[list[Fit], list[Fit]]:
+    """From folders or fits: those that have data of a pure substance, and the others."""
+    fits = [item if isinstance(item, Fit) else FinishedFit.load(Path(item)).fit() for item in results]
+    return [fit for fit in fits if _pure_curves(fit)], [fit for fit in fits if not _pure_curves(fit)]
+
+
+def _pure_curves(fit: Fit) -> list[FittedCurve]:
+    return [curve for curve in fit.curves if curve.data.observable.kind == SaturatedLiquid.name]
+
+
+def with_pure_results(study: Study, results: Sequence[Fit]) -> tuple[Study, dict[str, str]]:
+    """Also returns, by each substance's label, the name of its result."""
     tables = dict(study.species)
     origins: dict[str, str] = {}
-    for result in results:
-        fit = result if isinstance(result, Fit) else FinishedFit.load(Path(result)).fit()
+    for fit in results:
         for name, entries in _entries(fit).items():
             key = substance_key(name)
             label = next((other for other in tables if substance_key(other) == key), name)
@@ -46,12 +55,7 @@ def with_pure_results(study: Study, results: Sequence[Any]) -> tuple[Study, dict
 
 def _entries(fit: Fit) -> dict[str, dict[str, Any]]:
     """By substance: the model's own parameters, and for any other model the vapour pressure that they give."""
-    curves = [curve for curve in fit.curves if curve.data.observable.kind == SaturatedLiquid.name]
-    if not curves:
-        raise InputError(
-            f"In a fit, --using takes the result of a pure substance's vapour pressures or densities, "
-            f"and {fit.summary.name} has none. To share a pair's parameters, fit the tables together."
-        )
+    curves = _pure_curves(fit)
     if not fit.summary.converged:
         raise InputError(f"The result {fit.summary.name} did not converge. Fit it again before it is used.")
     found = {}

@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from phasefit.data.display import Display
+from phasefit.data.fractions import component_names
 from phasefit.data.quantities import Phases
 from phasefit.errors import InputError, unknown
 
@@ -99,6 +100,9 @@ class ParameterSection(Section):
     expr: str | None = None
     scale: float | None = Field(default=None, gt=0)
     unit: str = ""
+    uncertainty: float | None = Field(default=None, ge=0)
+    correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] | None = None
+    source: str = ""
 
 
 class DerivedSection(Section):
@@ -117,6 +121,7 @@ class DataSection(Section):
     solute: str | None = None
     solvent: str | None = None
     cosolute: str | None = None
+    components: Annotated[list[str], BeforeValidator(component_names)] = []
     where: Names = []
     include: Names = []
     uncertainty: dict[str, str] = {}
@@ -149,7 +154,7 @@ class Study(Section):
     derived: dict[str, Annotated[DerivedSection, _short_for("expr")]] = {}
     published: list[PublishedSection] = []
     species: dict[str, dict[str, Any]] = {}
-    using: Names = []  # folders of pure substances' results, which become entries of `species`
+    using: Names = []  # folders of results, which become entries of `species` and `parameters`
     method: Literal["mcmc", "lsq"] = "mcmc"
     ess: int = Field(default=4000, ge=100, le=10_000_000)
     seed: int = Field(default=0, ge=0, lt=2**32)

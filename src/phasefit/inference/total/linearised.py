@@ -27,6 +27,7 @@ _HELD = Term(ASSUMED, Source.HELD)
 _MISREAD = 0.01  # in the logit of a composition: the step for a slope
 
 Curve = Callable[[Scope, Conditions], Array]  # on the scale of the residuals
+Translation = Callable[[Scope], Scope]  # from the values of a block's model to those of another
 
 
 class Offset(NamedTuple):
@@ -71,15 +72,24 @@ class Linearised:
             ]
         return self._with_slopes(np.reshape(values, (len(functions), len(self._steps) + 1)).T)
 
-    def at(self, block: Block, observable: Property, at: Conditions, model: Model, alone: bool) -> Features:
+    def at(
+        self,
+        block: Block,
+        observable: Property,
+        at: Conditions,
+        model: Model,
+        alone: bool,
+        translate: Translation = dict,
+    ) -> Features:
         """Points of a model with the block's parameters, in an unseen laboratory. `alone` adds no background."""
 
         def curve(scope: Scope, at: Conditions) -> Array:
-            value = model.compute(observable.name, at, block.given(scope))
+            value = model.compute(observable.name, at, translate(block.given(scope)))
             return np.asarray(observable.scale.to(value + (0 if alone else block.background(scope))))
 
         with np.errstate(all="ignore"):
-            return self._features(block, model, observable, at, curve, curve(self._nudged, at), None)
+            given = translate(block.given(self._best))
+            return self._features(block, model, given, observable, at, curve, curve(self._nudged, at), None)
 
     def blank(self, count: int) -> Features:
         return self._with_slopes(np.zeros((len(self._steps) + 1, count)))
@@ -144,10 +154,11 @@ class Linearised:
         steps = np.where(point[curve] + steps > problem.high[curve], -steps, steps)
         points = np.tile(point, (1 + len(curve) + len(self._held), 1))
         points[1 + np.arange(len(curve)), curve] += steps
-        rows = np.arange(len(points))[:, None] - 1 - len(curve)
+        moves = np.zeros((len(self._held), len(points), 1))
+        if self._held:
+            moves[:, 1 + len(curve) :, 0] = _HELD_STEP * problem.unknowns.independent_errors()
         moved = {
-            name: value + (rows == index) * _HELD_STEP * uncertainty
-            for index, (name, (value, uncertainty)) in enumerate(self._held.items())
+            name: value + move for (name, (value, _)), move in zip(self._held.items(), moves, strict=True)
         }
         return problem.scope(points, moved), np.concatenate([steps, np.full(len(moved), _HELD_STEP)])
 
@@ -163,13 +174,21 @@ class Linearised:
     def _of_samples(self, block: Block) -> Features:
         nudged, measured = -block.residuals(self._nudged), block.measured if block.seeks else None
         return self._features(
-            block, block.model, block.observable, block.written, block.curve, nudged, measured
+            block,
+            block.model,
+            block.given(self._best),
+            block.observable,
+            block.written,
+            block.curve,
+            nudged,
+            measured,
         )
 
     def _features(
         self,
         block: Block,
         model: Model,
+        given: Scope,
         observable: Property,
         at: Conditions,
         curve: Curve,
@@ -178,7 +197,7 @@ class Linearised:
     ) -> Features:
         """A laboratory's errors are those of an unseen one."""
         number = next(index for index, field in enumerate(self.fields) if block in field.blocks)
-        field, plain, given = self.fields[number], model.without_contaminants, block.given(self._best)
+        field, plain = self.fields[number], model.without_contaminants
         number = number if observable == field.observable else UNSEEN
         found = self._with_slopes(np.broadcast_to(nudged, (len(self._steps) + 1, at.size)))
         best, by_x, by_T = partial(curve, self._best), np.zeros(at.size), np.zeros(at.size)
@@ -244,7 +263,7 @@ class Linearised:
 
 
 def _substances(block: Block) -> frozenset[str | None]:
-    return frozenset({block.dataset.solute, block.dataset.solvent})
+    return frozenset(block.dataset.components)
 
 
 def _finite(values: Numeric) -> Array:

@@ -120,6 +120,8 @@ def held_table(problem: Problem, best: Mapping[str, Any]) -> dict[str, HeldConst
             name = block.names[own]
             if name in problem.names or name in problem.unknowns.tied:
                 continue
+            if name in problem.unknowns.known or (name in table and block.model.system.follows):
+                parameter = problem.unknowns.declared[name]
             given = name in problem.unknowns.fixed and problem.unknowns.fixed[name] != parameter.default
             if given or (
                 parameter.default is not None
