@@ -37,6 +37,7 @@ def check(sources: Files, settings: dict[str, Any]) -> None:
         terminal.say(line)
     for dataset in case.datasets:
         system = " in ".join(filter(None, (dataset.solute, dataset.solvent))) or "species not named"
+        system = " + ".join(dataset.components) if dataset.others else system
         terminal.say(
             f"{dataset.id}: {system}; {len(dataset.used)} of {len(dataset.frame)} rows to fit", "bold"
         )

@@ -35,6 +35,9 @@ QUESTION = {
     ),
     "solute": _text("Whose mole fractions x and y are: a name, formula or CAS number.", metavar="X"),
     "solvent": _text("The other component, or a mixture: 'CH4=0.9,N2=0.1'.", metavar="Y"),
+    "components": _text(
+        "In place of those two, in the order of x1, x2, ...: 'water;ethanol;hexane'.", metavar="A;B;C"
+    ),
     "cosolute": _text("The second condensable of a ternary.", metavar="Z"),
     "free": _texts(
         "A parameter to fit; by default the model's main one. `none` only evaluates.", metavar="NAME"
@@ -42,7 +45,10 @@ QUESTION = {
     "set": _texts(
         "A parameter's value (eps12=89.39) or a model option (size_rule=arithmetic).", metavar="NAME=VALUE"
     ),
-    "using": _texts("The result of a pure substance's fit, to take its constants from.", metavar="RESULT"),
+    "using": _texts(
+        "An earlier result, to take a pure substance's constants or a binary's parameters from.",
+        metavar="RESULT",
+    ),
     "constants": _text("recommended (default), or a source's own, such as ewald1955.", metavar="SET"),
     "noise": _text("full (default), stated or scatter.", metavar="KIND"),
     "robust": Annotated[bool | None, Option("--robust", help="Student-t tails, which discount outliers.")],

@@ -42,11 +42,11 @@ def survey(
     terminal.say(tally(entries), "bold")
     read = [entry for entry in entries if entry.status != "refused"] or entries
     if len(read) <= _MOST_SHOWN:
-        rows = [["File", "Solute", "Solvent", "Result", "Fits"]]
+        rows = [["File", "System", "Result", "Fits"]]
         for entry in read:
             fits = {True: "yes", False: "no", None: ""}[entry.fits]
             result = entry.reason or "; ".join(shown(entry))
-            rows.append([entry.file, entry.solute or "", entry.solvent or "", result, fits])
+            rows.append([entry.file, entry.system, result, fits])
         terminal.show_table(rows)
     if entries[-1].file == JOINT and entries[-1].folder:
         terminal.say(f"\nThe joint study: {out / entries[-1].folder}")

@@ -40,6 +40,7 @@ def survey_frame(entries: Sequence[SurveyEntry], linked: bool = True) -> pd.Data
     rows = []
     for entry in entries:
         row = entry.model_dump(exclude={"parameters"}) | {"sets": " ".join(map(str, entry.sets))}
+        row["others"] = ";".join(entry.others)
         row["report"] = f"{entry.folder}/report.html" if linked and entry.folder else ""
         for place, (name, own) in enumerate(entry.parameters.items(), 1):
             row |= {f"{key}_{place}": value for key, value in {"parameter": name, **own.model_dump()}.items()}

@@ -24,6 +24,7 @@ class SurveyEntry(Record):
     path: str = ""
     solute: str | None = None
     solvent: str | None = None
+    others: list[str] = Field(default_factory=list)  # of three or more components, those after these two
     kind: str = ""
     n_points: int = 0
     model: str = ""
@@ -34,6 +35,11 @@ class SurveyEntry(Record):
     quality: Quality | None = None
     verdict: str = ""  # the fit's problems
     folder: str = ""  # of its result, within the survey's
+
+    @property
+    def system(self) -> str:
+        names = (self.solvent, self.solute, *self.others) if self.others else (self.solute, self.solvent)
+        return " + ".join(filter(None, names))
 
     def with_fit(self, summary: FitSummary) -> Self:
         first = summary.datasets[0]

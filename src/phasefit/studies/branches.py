@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from phasefit.data.dataset import Dataset, name_rows
 from phasefit.data.quantities import TWO_LIQUIDS
 from phasefit.declarations import System
 from phasefit.errors import InputError
+from phasefit.fluids.excess_gibbs.estimates import are_miscible
 from phasefit.measurements.gap_start import equal_masses, is_closing
 
 POORER, RICHER = TWO_LIQUIDS
@@ -93,6 +95,18 @@ def two_liquids_of(dataset: Dataset, datasets: Sequence[Dataset]) -> pd.DataFram
             elif (other.solvent, other.solute) == pair:
                 found.append(rows.assign(**{POORER: 1 - rows[RICHER], RICHER: 1 - rows[POORER]}))
     return pd.concat(found, ignore_index=True) if found else None
+
+
+def miscible_pairs(system: System, datasets: Sequence[Dataset]) -> frozenset[tuple[int, int]]:
+    """By UNIFAC at the temperatures of the system's rows, unless a binary table has the pair's two liquids."""
+    assert system.rows is not None
+    split = [{*other.components} for other in datasets if TWO_LIQUIDS.keys() & set(other.frame)]
+    temperatures = system.rows["T"].agg(["min", "max"]).tolist()
+    return frozenset(
+        (i, j)
+        for (i, first), (j, second) in combinations(enumerate(system.components), 2)
+        if {first.formula, second.formula} not in split and are_miscible([first, second], temperatures)
+    )
 
 
 def one_curve(dataset: Dataset, two_liquids: pd.DataFrame | None) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from phasefit.data.dataset import Dataset, name_rows
+from phasefit.data.fractions import LIQUIDS
 from phasefit.data.properties import Property
 from phasefit.data.quantities import FLAGS
 from phasefit.data.units import read_quantity
@@ -27,12 +28,13 @@ from phasefit.measurements.ladders import Form
 from phasefit.measurements.registry import KINDS
 from phasefit.measurements.solid_fluid import SolidFluid
 from phasefit.measurements.solid_liquid import SolidLiquid
+from phasefit.measurements.tie_lines import TieLinesOfAMixture
 from phasefit.models.base import Model, caller_of, guard, properties_of, property_of
 from phasefit.models.joined import FluidModel
 from phasefit.models.registry import find_model, is_shipped
 from phasefit.results.fit_summary import Candidate
 from phasefit.species import canonical_name, find_species
-from phasefit.studies.branches import one_curve, two_liquids_of
+from phasefit.studies.branches import miscible_pairs, one_curve, two_liquids_of
 from phasefit.studies.schema import AUTO, DataSection, NoiseSection, Study
 from phasefit.studies.substances import is_own, with_entries
 from phasefit.studies.total_priors import total_priors
@@ -173,8 +175,10 @@ class Case:
         kind, why = _kind_of(dataset, entry, system) if not model or model.needs_species else (None, "")
         # A solid in a fluid goes without saying, and whole models and gas-only fluids know nothing of `phases`.
         phases = kind.phases if kind and kind is not SolidFluid else None
-        leader = self._leader(dataset) if kind and kind.follows else None
+        leader = self._mixture_with(dataset) or (self._leader(dataset) if kind and kind.follows else None)
         system = replace(system, follows=leader is not None)
+        if kind is TieLinesOfAMixture:
+            system = replace(system, miscible=miscible_pairs(system, self.datasets))
         if leader and not named and kind in getattr(find_model(leader.model), "kinds", ()):
             return _Plan(leader.model, replace(system, phases=phases), [why])
         if named and model:
@@ -203,13 +207,20 @@ class Case:
             chosen.model, replace(system, phases=phases), [why, f"The model is {chosen.model}, {reason}."]
         )
 
+    def _mixture_with(self, follower: Dataset) -> _Plan | None:
+        """Of the first table of three or more components that has a pair in common with this one."""
+        for dataset, entry in zip(self.datasets, self.study.data, strict=True):
+            if dataset.others and len({*dataset.components} & {*follower.components}) > 1:
+                return None if dataset is follower else self._plan(dataset, entry)
+        return None
+
     def _leader(self, follower: Dataset) -> _Plan | None:
         """Of the first table of the same substances that does not itself follow; failing that, of the first."""
-        substances = {follower.solute, follower.solvent}
+        substances = {*follower.components}
         alike = [
             pair
             for pair in zip(self.datasets, self.study.data, strict=True)
-            if {pair[0].solute, pair[0].solvent} == substances
+            if {*pair[0].components} == substances
         ]
         kinds = [_kind_of(dataset, entry, self._system(dataset, None))[0] for dataset, entry in alike]
         dataset, entry = next(
@@ -265,7 +276,8 @@ class Case:
             constants=study.constants,
             overrides=study.species,
             rows=dataset.used,
-            any_name=not kind or kind.takes_any_name,
+            any_name=not kind or kind.takes_any_name or LIQUIDS[0].is_in(dataset.frame),
+            others=dataset.others,
         )
 
     def _blocks(self, dataset: Dataset, entry: DataSection) -> list[Block]:
@@ -296,6 +308,9 @@ class Case:
         errors, rename = _noise(noise), entry.rename
         if errors.extra and (table := one_curve(dataset, plan.system.two_liquids)):
             rename = {errors.scatter_name: qualified(errors.scatter_name, [table])} | rename
+        if errors.extra and observables[0].independence < 1:  # one analysis gives them all
+            owners = [dataset.id] if len(self.datasets) > 1 else []
+            rename = {errors.scatter_name: qualified(errors.scatter_name, owners)} | rename
         blocks = [Block(dataset, model, item, errors, rename) for item in observables]
         large = all(block.data.states.size >= _LARGE and not block.seeks for block in blocks)
         if large and study.emulate is not False and not noise.impurity and not caller_of(model):
@@ -305,7 +320,7 @@ class Case:
 
 def _kind_of(dataset: Dataset, entry: DataSection, system: System) -> tuple[type[Kind] | None, str]:
     """With the reason, where the columns leave a doubt."""
-    for kind in KINDS:
+    for kind in (kind for kind in KINDS if kind.multicomponent == system.is_multicomponent):
         if entry.phases:
             why = "" if kind.phases == entry.phases else None
         else:
@@ -338,7 +353,7 @@ def _refuse_repeats(blocks: list[Block]) -> None:
     seen: set[tuple[Any, ...]] = set()
     for block in blocks:
         identity = block.data.rows[["source", "row", block.observable.name, *block.observable.conditions]]
-        system = block.dataset.solute, block.dataset.solvent  # a row may have a column for each
+        system = block.dataset.solute, block.dataset.components  # a row may have a column for each
         keys = [(block.observable.name, system, *row) for row in identity.itertuples(index=False)]
         if any(repeated := [key in seen for key in keys]):
             raise InputError(

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from phasefit.data.archives import Member, members
+from phasefit.data.fractions import component_names
 from phasefit.data.options import ReadOptions, System
-from phasefit.data.reading import tables_in
+from phasefit.data.reading import Listed, tables_in
 from phasefit.data.source import File
 from phasefit.errors import InputError
 from phasefit.files import digest, write_atomic
@@ -61,10 +62,12 @@ class _Survey:
     def __init__(self, settings: Mapping[str, Any], run: Run, out: Path) -> None:
         self._settings = {key: value for key, value in settings.items() if key != "sets"}
         self._run, self._out, self._sets = run, out, set(settings.get("sets") or ())
+        components = tuple(component_names(settings.get("components") or ()))
         self._options = ReadOptions(
             KINDS,
-            solute=settings.get("solute"),
-            solvent=settings.get("solvent"),
+            solute=components[0] if len(components) == 2 else settings.get("solute"),
+            solvent=components[1] if len(components) == 2 else settings.get("solvent"),
+            components=components,
             encoding=settings.get("encoding"),
             canonical=canonical_name,
             identity=identity,
@@ -102,24 +105,28 @@ class _Survey:
             self._entries.append(blank.model_copy(update={"reason": reason}))
             return
         for table in tables:
-            if (table.sets and not table.system.fits(self._pair)) or (
-                self._sets and not self._sets & {*table.sets}
-            ):
+            if (table.sets and not self._is_wanted(table)) or (self._sets and not self._sets & {*table.sets}):
                 continue
             found = {
                 "sets": list(table.sets),
                 "kind": table.kind,
                 "reason": table.reason,
+                "others": list(table.others),
                 **table.system._asdict(),
             }
             entry, source = blank.model_copy(update=found), replace(file, sets=table.sets)
             if table.reason:
                 self._entries.append(entry)
                 continue
-            if all(self._pair):
+            if all(self._pair) or self._options.components:
                 self._of_the_pair[len(self._entries)] = source
             name = "-".join([slug(Path(member.name).stem)[:50], *map(str, table.sets[:1])])
             yield from self._unless_done(entry, [source], self._settings, name)
+
+    def _is_wanted(self, table: Listed) -> bool:
+        if self._options.is_multicomponent:
+            return {*table.system, *table.others} == set(map(self._options.species, self._options.components))
+        return not any(self._pair) if table.others else table.system.fits(self._pair)
 
     def _joint(self, read: Mapping[File, SurveyEntry]) -> Iterator[tuple[int, Job]]:
         models = {entry.model for entry in read.values()} - {""}
@@ -185,7 +192,7 @@ def _fit(
     case = gather(sources, settings)
     first, count = case.datasets[0], sum(len(dataset.used) for dataset in case.datasets)
     read = {"status": "read", "solute": first.solute, "solvent": first.solvent, "n_points": count}
-    entry = entry.model_copy(update=read)
+    entry = entry.model_copy(update=read | {"others": list(first.others)})
     fitted = attempt(lambda: _fitted(case, report, command))
     if isinstance(fitted, Failure):
         return _Done(entry.model_copy(update={"reason": fitted.message}), final=fitted.bad_input)

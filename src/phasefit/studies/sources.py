@@ -13,7 +13,9 @@ import pandas as pd
 from phasefit.bundled import shipped_studies
 from phasefit.data import catalogue, where
 from phasefit.data.dataset import Dataset
+from phasefit.data.fractions import LIQUIDS
 from phasefit.data.options import ReadOptions
+from phasefit.data.quantities import Phases
 from phasefit.data.reading import read
 from phasefit.data.repeats import mark_repeats
 from phasefit.data.source import File
@@ -41,7 +43,7 @@ Source: TypeAlias = str | Path | File | pd.DataFrame
 _SPECIES = ("solute", "solvent", "cosolute")
 _READING = (*_SPECIES, "sheet", "columns", "fixed", "uncertainty", "decimal", "encoding", "sets")
 # Keys of a [[data]] table that may also be given once, for all the data.
-DATA_KEYS = (*_READING, "where", "include", "phases", "observables")
+DATA_KEYS = (*_READING, "components", "where", "include", "phases", "observables")
 
 
 def find_study(source: object) -> Path | None:
@@ -92,11 +94,14 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
         else using or [studies[0].parent / item for item in study.using]
     )
     used: dict[str, str] = {}
+    of_pairs: Sequence[Any] = ()
     if using:
-        # It opens results, and so imports this module.
-        from phasefit.studies.pure_results import with_pure_results
+        # These open results, and so import this module.
+        from phasefit.studies.pair_results import with_pair_results
+        from phasefit.studies.pure_results import opened, with_pure_results
 
-        study, used = with_pure_results(study, using)
+        of_substances, of_pairs = opened(using)
+        study, used = with_pure_results(study, of_substances)
 
     loaded, looks_up = [], False
     for (source, _), entry in zip(items, study.data, strict=True):
@@ -107,7 +112,7 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
         )
         kind = (own_models.get(name) or find_model(name)) if name and name != AUTO else None
         looks_up |= not kind or kind.needs_species
-        for dataset in _load_by_phase(source, entry, kind, study):
+        for dataset in _load_by_phase(source, _of_a_binary(entry), kind, study):
             loaded.append((dataset, entry.model_copy(update={"phases": dataset.phases})))
     selected = _select(loaded)
     if looks_up:
@@ -116,7 +121,11 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     loaded = [
         (part, entry)
         for dataset, (_, entry) in zip(selected, loaded, strict=True)
-        for part in (_by_branch(dataset, study) if entry.phases == LiquidLiquid.phases else [dataset])
+        for part in (
+            _by_branch(dataset, study)
+            if entry.phases == LiquidLiquid.phases and not dataset.others
+            else [dataset]
+        )
     ]
     datasets = mark_repeats(
         [dataset for dataset, _ in loaded], ["repeated" in entry.include for _, entry in loaded]
@@ -128,9 +137,23 @@ def gather(sources: Sequence[Source], settings: Mapping[str, Any]) -> Case:
     ]
     names = dict.fromkeys(d.id if catalogue.exists(d.id) else _file_stem(d) for d in datasets)
     name = study.name or "+".join(names)
-    return Case(
+    case = Case(
         study.changed({"data": entries, "name": slug(name)}, "The study"), tuple(datasets), own_models
     )
+    return with_pair_results(case, of_pairs) if of_pairs else case
+
+
+def _of_a_binary(entry: DataSection) -> DataSection:
+    """Of two components, a bare x or x1 is the first one's."""
+    if entry.components and (entry.solute or entry.solvent):
+        raise InputError("--components names every substance. Leave out --solute and --solvent.")
+    if len({identity(name) for name in entry.components}) < len(entry.components):
+        raise InputError(
+            f"--components names one substance twice: {'; '.join(entry.components)}. Give each once."
+        )
+    if len(entry.components) != 2:
+        return entry
+    return entry.model_copy(update=dict(zip(("solute", "solvent"), entry.components, strict=True)))
 
 
 def _by_branch(dataset: Dataset, study: Study) -> list[Dataset]:
@@ -142,7 +165,7 @@ def _by_branch(dataset: Dataset, study: Study) -> list[Dataset]:
 
 def _check_used(results: Mapping[str, str], datasets: Sequence[Dataset]) -> None:
     """`results` has the name of each, by its substance."""
-    names = [name for dataset in datasets for role in _SPECIES if (name := getattr(dataset, role))]
+    names = [name for dataset in datasets for name in (*dataset.components, dataset.cosolute) if name]
     parts = (part for name in names for part in (read_mixture(name) if is_mixture(name) else [name]))
     for substance in results.keys() - set(parts):
         raise InputError(
@@ -251,6 +274,8 @@ def _load_by_phase(
     )
     try:
         datasets = _load(source, entry, plain, study, liquid=True)
+        if any(item.others for item in datasets):
+            return [_as_asked(item, entry) for item in datasets]
         if datasets and all(_is_a_pure_liquid(item, entry, kind, study) for item in datasets):
             return _load(source, entry, plain, study, liquid=True, pure_liquid=True)
     except InputError:
@@ -293,6 +318,16 @@ def _load_by_phase(
         return replace(dataset, phases=phases)
 
     return list(map(settled, datasets))
+
+
+def _as_asked(dataset: Dataset, entry: DataSection) -> Dataset:
+    """The columns of three or more components leave no doubt of their phases."""
+    if not dataset.others:
+        return dataset
+    phases: Phases = "liquid-liquid" if LIQUIDS[0].is_in(dataset.frame) else "vapour-liquid"
+    if entry.phases not in (None, phases):
+        raise InputError(f"The columns of {dataset.id} are of a {phases} equilibrium. Leave out --phases.")
+    return replace(dataset, phases=phases)
 
 
 def _is_a_pure_liquid(dataset: Dataset, entry: DataSection, kind: type[Model] | None, study: Study) -> bool:
@@ -340,6 +375,7 @@ def _load(
             ReadOptions(
                 KINDS,
                 **options,
+                components=tuple(entry.components),
                 raw=bool(plain),
                 require=plain,
                 phases=entry.phases,

@@ -85,7 +85,7 @@ def with_substances(study: Study, datasets: Sequence[Dataset]) -> tuple[Study, l
         for role in _ROLES:
             if name := getattr(dataset, role):
                 names[role] = label(name, names.get("solute", ""))
-        renamed.append(replace(dataset, **names))
+        renamed.append(replace(dataset, **names, others=tuple(map(label, dataset.others))))
     for name in list(tables):
         label(name)
     return study.model_copy(update={"species": tables}), renamed
@@ -111,7 +111,7 @@ def substances_used(study: Study, datasets: Sequence[Dataset]) -> list[Substance
     """What a user's names were taken for. The shipped tables' names need no interpreting."""
     own = [dataset for dataset in datasets if not catalogue.exists(dataset.id)]
     used = {}
-    for name in filter(None, (getattr(dataset, role) for dataset in own for role in _ROLES)):
+    for name in filter(None, (name for dataset in own for name in _names(dataset))):
         for part in read_mixture(name) if is_mixture(name) else [name]:
             if not (canonical_name(part) or study.species.get(part, {}).get("library")):
                 continue
@@ -121,6 +121,10 @@ def substances_used(study: Study, datasets: Sequence[Dataset]) -> list[Substance
                     label=part, name=found.name, formula=found.molecular_formula, cas=found.cas
                 )
     return list(used.values())
+
+
+def _names(dataset: Dataset) -> tuple[str | None, ...]:
+    return dataset.components if dataset.others else tuple(getattr(dataset, role) for role in _ROLES)
 
 
 def without_lookups(study: Study) -> Study:
