@@ -28,6 +28,10 @@ def predict(
     liquid: Annotated[
         list[str] | None, Option("--x", metavar="VALUE", help="The liquid's mole fraction, 0.3, or '30 wt%'.")
     ] = None,
+    feed: Annotated[
+        list[str] | None,
+        Option("--z", metavar="A;B;C", help="A feed of three or more components: '0.2;0.3;0.5'."),
+    ] = None,
     at: Annotated[
         Path | None, Option(metavar="FILE", help="A table of conditions, with headers as for data.")
     ] = None,
@@ -43,6 +47,9 @@ def predict(
     solute: Annotated[str | None, Option(metavar="X", help="Choose a system of a joint fit.")] = None,
     solvent: Annotated[
         str | None, Option(metavar="Y", help="Likewise; or a mixture: 'CH4=0.9,N2=0.1'.")
+    ] = None,
+    components: Annotated[
+        str | None, Option(metavar="A;B;C", help="A mixture of the fitted substances and others.")
     ] = None,
     values: Annotated[
         list[str] | None,
@@ -75,6 +82,12 @@ def predict(
     --T or --p        azeotrope
 
     \b
+    Three or more components, where --x, --y and --z are written '0.2;0.3;0.5':
+    --T or --p, --x   bubble point; with --y, dew point
+    --T, --p and --z  flash
+    --T and --z       two liquids, distribution ratios, selectivities
+
+    \b
     A solid in a liquid: --T for the solubility, --x for the melting temperature.
     Two liquids: --T for both compositions.
     Henry constants: --T for H and V.
@@ -95,9 +108,10 @@ def predict(
         "p": pressure or None,
         "y": level or None,
         "x": liquid or None,
+        "z": feed or None,
     }
     asked |= options.pairs(condition, "--condition")
-    choice = {"solute": solute, "solvent": solvent, "dataset": dataset}
+    choice = {"solute": solute, "solvent": solvent, "components": components, "dataset": dataset}
     asked |= {"set": options.pairs(values, "--set"), "using": using, "envelope": bool(plot), "units": units}
     table = load_either(result).predict(**asked | choice, at=at, quantity=quantity, confidence=confidence)
     if plot:

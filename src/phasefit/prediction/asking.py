@@ -21,7 +21,7 @@ from phasefit.prediction.curve import FittedCurve
 from phasefit.prediction.envelope import envelope as phase_envelope
 from phasefit.prediction.fitted import Fit
 from phasefit.prediction.frost import freeze_out, frost_points
-from phasefit.prediction.mixtures import in_mixture
+from phasefit.prediction.mixtures import among_components, in_mixture
 from phasefit.prediction.predictor import Member, Predictor
 from phasefit.prediction.purest import optimal_pressures
 from phasefit.prediction.states import read_states
@@ -72,6 +72,7 @@ def answer(
     confidence: float = 0.95,
     solute: str | None = None,
     solvent: str | None = None,
+    components: str | Sequence[str] | None = None,
     dataset: str | None = None,
     set: Mapping[str, float | str] | None = None,
     using: Sequence[Fit] = (),
@@ -98,16 +99,22 @@ def answer(
     A condition is text with a unit ("45 K"), a range ("40:60:5 K") or a list; `at` is a table of them.
     `solute`, `solvent` or `dataset` choose within a joint fit.
 
-    A `solvent` such as "CH4=0.9,C2H6=0.1" is a mixture. Its further pairs come from `set`, from the results in
+    Among three or more components, x and y are whole compositions, such as "0.2;0.3;0.5", and so is a feed z:
+
+    T and z     the two liquids, with distribution ratios and selectivities
+    T, p and z  the flash
+
+    `components` may add substances to those of the fit, and so may a `solvent` such as "CH4=0.9,C2H6=0.1". Further pairs come from `set`, from the results in
     `using`, or from defaults; attrs["pairs"] lists them. With `envelope`, attrs["envelope"] has the feed's.
     The columns are in K, atm and mol/mol. attrs["units"] says what people are shown: `units`, or the question's.
     """
     if not 0.5 <= confidence < 1:
         raise InputError(f"The confidence is {confidence:g}. Give it from 0.5 to below 1, such as 0.99.")
     counts = np.diff(np.round(np.cumsum([0, *(weight for weight, _ in fits)]) * DRAWS)).astype(int)
-    if (set or using) and not is_mixture(solvent):
+    if (set or using) and not (is_mixture(solvent) or components):
         raise InputError(
-            "--set and --using give the pairs of a mixture. Name one, as in --solvent 'CH4=0.9,N2=0.1'."
+            "--set and --using give the pairs of a mixture. "
+            "Name one, as in --solvent 'CH4=0.9,N2=0.1' or --components 'water;ethanol;hexane'."
         )
     chosen = []
     pairs: Sequence[Any] = ()
@@ -117,13 +124,17 @@ def answer(
                 fit, _source(fit.of_system(solute, None, dataset), SOLUBILITY), solvent, set or {}, using
             )
             chosen.append(([curve], count))
+        elif count and components:
+            curves = fit.of_system(solute, solvent, dataset)
+            curve, pairs = among_components(fit, curves[0], components, set or {}, using)
+            chosen.append((curves if curve is curves[0] else [curve], count))
         elif count:
             chosen.append((fit.of_system(solute, solvent, dataset), count))
     first = chosen[0][0][0]
     physical = first.data.observable.physical
     valid = {name for item in _offered(chosen[0][0]) for name in item.conditions} | {"T", "p", "y"}
     given = {name: value for name, value in conditions.items() if value is not None}
-    for name in given.keys() - valid:
+    for name in given.keys() - valid - ({"x", "z"} if first.model.system.is_multicomponent else frozenset()):
         raise unknown("condition", name, sorted(valid))
     states, asked_in = read_states(
         given,
@@ -152,7 +163,7 @@ def answer(
         shown = first.display.asked_in(asked_in, units)
         table.attrs["units"] = {name: shown.unit(name) for name in QUANTITIES}
         table.attrs["units"] |= {item.name: shown.unit(item.variable) for item in _offered(chosen[0][0])}
-    if first.model.system.phases:
+    if first.model.system.phases or first.model.system.is_multicomponent:
         table.attrs["states"] = states.size
     if envelope and asked == [SOLUBILITY] and {*states} == {"p", "y"}:
         table.attrs["envelope"] = phase_envelope(
@@ -181,7 +192,7 @@ def _offered(curves: list[FittedCurve]) -> list[Property]:
 
     A user's function offers every quantity by name, but means only the one that it was fitted to.
     """
-    fitted = [curve.data.observable for curve in curves]
+    fitted = [curve.data.observable for curve in curves if not curve.model.system.carried_from]
     kinds = {item.kind for item in fitted}
     others = [item for curve in curves if curve.model.needs_species for item in properties_of(curve.model)]
     return list(dict.fromkeys([*fitted, *sorted(others, key=lambda item: item.kind not in kinds)]))
@@ -193,13 +204,21 @@ def _asked(curves: list[FittedCurve], given: set[str], quantity: str | None) -> 
         if quantity not in (names := [item.name for item in offered]):
             raise unknown("quantity", quantity, names)
         offered = [item for item in offered if item.name == quantity]
-    else:  # what is only read from fitted curves needs data of its kind
+    elif not curves[
+        0
+    ].model.system.carried_from:  # what is only read from fitted curves needs data of its kind
         offered = [item for item in offered if item.measurable or item.kind in {own.kind for own in fitted}]
     possible = [item for item in offered if set(item.conditions) == given]
     if SOLUBILITY in offered and frozenset(given) in _OF_A_SOLID and (SOLUBILITY in fitted or given != {"T"}):
         return [SOLUBILITY]
     if not possible:
         ways = list(dict.fromkeys(f"{' and '.join(item.conditions)} for {item.name}" for item in offered[:6]))
+        if curves[0].model.system.is_multicomponent:
+            ways = [
+                "T or p, with x or y, for a bubble or dew point",
+                "T and z for two liquids",
+                "T, p and z for a flash",
+            ]
         if SOLUBILITY in offered:
             ways += ["p and y for a frost point", "T, p and y for the risk of freeze-out"]
         raise InputError(

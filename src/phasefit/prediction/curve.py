@@ -16,6 +16,7 @@ from phasefit.inference.block import Block, Scope
 from phasefit.inference.noise import carried_error
 from phasefit.inference.solution import Solution
 from phasefit.inference.total.features import Features
+from phasefit.inference.total.linearised import Translation
 from phasefit.models.base import Model, properties_of
 
 _JUMP = 0.2  # in a logarithm, or in twentieths of a larger value
@@ -66,7 +67,7 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FittedCurve:
-    """Values are on the scale of the residuals. The model is the block's, unless it was carried to another solvent."""
+    """Values are on the scale of the residuals. The model is the block's, unless it was carried to a mixture."""
 
     solution: Solution
     block: Block
@@ -74,6 +75,7 @@ class FittedCurve:
     best: Setting
     draws: Setting  # DRAWS of them, in random order
     units: str = ""  # as in --units
+    translate: Translation = dict
 
     @classmethod
     def of(cls, solution: Solution, block: Block, units: str) -> "FittedCurve":
@@ -115,6 +117,8 @@ class FittedCurve:
     def speaks_for(self, asked: Property) -> bool:
         """Whether it was fitted to this property, or to another coordinate of the same equilibrium."""
         fitted = self.data.observable
+        if self.model.system.carried_from:
+            return False
         if not asked.measurable and (
             asked.conditions == fitted.conditions or asked.optional or asked.is_fraction
         ):
@@ -146,19 +150,20 @@ class FittedCurve:
         return Shift(mean * factor, (variance + self._noise_variance(at, count, features.mixed)) * factor**2)
 
     def carried_over(
-        self, model: Model, best: Mapping[str, float], draws: Mapping[str, Numeric]
+        self, model: Model, translate: Translation, draws: Mapping[str, Numeric]
     ) -> "FittedCurve":
-        """To another model of the solute, with values for its further parameters."""
+        """To a model of more components, with `draws` for its further parameters."""
         return replace(
             self,
             model=model,
-            best=self.best._replace(given={**self.best.given, **best}),
-            draws=self.draws._replace(given={**self.draws.given, **draws}),
+            best=self.best._replace(given=translate(self.best.given)),
+            draws=self.draws._replace(given={**translate(self.draws.given), **draws}),
+            translate=translate,
         )
 
     def _features(self, asked: Property, at: Conditions, alone: bool) -> Features:
         model = self.model.without_contaminants if alone else self.model
-        return self.solution.features.at(self.block, asked, at, model, alone)
+        return self.solution.features.at(self.block, asked, at, model, alone, self.translate)
 
     def _shift(self, features: Features, count: int) -> Shift:
         errors, particles = (

@@ -32,6 +32,9 @@ class Fit:
         curves = [curve for curve in self.curves if label in (None, curve.block.label, curve.data.dataset.id)]
         for role, name in (("solute", solute), ("solvent", solvent)):
             curves = [c for c in curves if not name or _is_named(getattr(c.data.dataset, role), name)]
+        # Beside its binaries, the mixture is meant unless one of those is named.
+        if (mixtures := [curve for curve in curves if curve.data.dataset.others]) and not (solute or solvent):
+            curves = mixtures
         # Where a solvent was measured both pure and in mixtures, the pure one is meant.
         pure = [curve for curve in curves if not curve.model.system.others]
         if (

@@ -10,7 +10,7 @@ from phasefit.arrays import Array, Numeric
 from phasefit.data import units
 from phasefit.data.conditions import Conditions
 from phasefit.data.properties import Property
-from phasefit.data.quantities import usual_unit
+from phasefit.data.quantities import QUANTITIES, usual_unit
 from phasefit.measurements.solid_fluid import SATURATED_FEED, SOLUBILITY
 from phasefit.models.base import properties_of, remarks_of
 from phasefit.prediction.curve import FittedCurve, Setting, by_slopes
@@ -41,7 +41,7 @@ class Member:
         """NaN where the model refuses."""
         name, best, at = self.observable.name, self.best, self._stable(at)
         refused = self.model.refused(name, at, best)
-        if self.model.system.shares:
+        if self.model.system.shares or self.model.system.carried_from:
             found = self._linearised(name, at)
         elif self.curve.solution.goes_by_slopes:
             found = by_slopes(partial(self._on_its_scale, name, at), best, self.draws)
@@ -92,9 +92,19 @@ class Member:
     def miss(self) -> float:
         """The rms error of an observable that the dataset has but the fit did not use; NaN if it has none."""
         name, conditions, dataset = self.observable.name, self.observable.conditions, self.data.dataset
-        if not self.observable.measurable:
+        rows, column = dataset.used, dataset.column(self.observable)
+        if factors := self.observable.factors:
+            ratios = np.prod(
+                [rows.get(own, np.nan) ** power + 0 * rows["T"] for own, power in factors], axis=0
+            )
+            rows = rows.assign(**{column: np.where(np.isfinite(np.log(ratios)), ratios, np.nan)})
+        elif not self.observable.measurable:
             return 0.0
-        rows = dataset.used.reindex(columns=[dataset.column(self.observable), *conditions]).dropna()
+        rows = (
+            rows[: 0 if self.model.system.carried_from else None]
+            .reindex(columns=[column, *conditions])
+            .dropna()
+        )
         if self.observable.variable in self.data.observable.conditions:
             rows = rows[:0]  # the column holds what was set, as in a compressed liquid, and not this result
         if rows.empty and self.observable.branch and self.data.observable.branch:
@@ -120,7 +130,7 @@ class Member:
         return set(Member(fitted, block.observable, 1).phases(self.data.states))
 
     def flag_outside(self, remarks: list[list[str]], name: str, values: Array) -> None:
-        if name not in self.data.rows:
+        if name not in self.data.rows or (self.model.system.carried_from and name not in QUANTITIES):
             return
         low, high = self.data.rows[name].min(), self.data.rows[name].max()
         unit, slack = usual_unit(name, self.observable.physical), 1e-6 * max(abs(low), abs(high))
@@ -142,7 +152,11 @@ class Member:
             for items, phase in zip(remarks, self.phases(at), strict=True):
                 if phase in ("liquid", "gas + liquid") and phase not in self._fitted_phases:
                     items.append(f"the fluid is {phase} here, and in none of the fitted data")
-        if not self.was_fitted and self.observable.measurable:
+        if self.model.system.carried_from:
+            remarks = [
+                [*items, "predicted from fewer components, with no data of this mixture"] for items in remarks
+            ]
+        elif not self.was_fitted and self.observable.measurable:
             text = f"no measured {self.observable.name} was fitted"
             if np.isnan(self.miss):
                 text += ", so there is no predictive interval"

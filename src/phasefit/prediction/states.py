@@ -12,18 +12,20 @@ from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.composition import mole_fraction
 from phasefit.data.conditions import Conditions
+from phasefit.data.fractions import Fractions, are_impossible, with_the_rest
 from phasefit.data.options import ReadOptions
 from phasefit.data.quantities import QUANTITIES
 from phasefit.data.reading import read
 from phasefit.declarations import System
 from phasefit.errors import InputError
 from phasefit.measurements.registry import KINDS
-from phasefit.species import canonical_name
+from phasefit.species import canonical_name, substance_key
 
 _RANGE = re.compile(r"([^:]+):([^:]+):\s*(\d{1,5})\s*(log\b)?(.*)")
 _BY_MASS = re.compile(
     r"(?i)\s*(?:(?:wt|mass|weight)\.?[ -]?(?:%|per ?cent)|% ?(?:w/w|wt|by (?:mass|weight)))\s*$"
 )
+_WHOLE = {"x": Fractions.LIQUID, "y": Fractions.GAS, "z": Fractions.FEED}
 _MOST = 100_000
 
 
@@ -36,12 +38,16 @@ def read_states(
     system: System,
 ) -> tuple[Conditions, dict[str, str]]:
     """Every combination of the `given` values, for each row of `table` if there is one; and their units."""
+    fractions, given = _fractions(given, system) if system.is_multicomponent else ([], given)
     axes = [pd.DataFrame({name: _axis(name, value, physical, system)}) for name, value in given.items()]
+    axes += fractions
     written = {name: _unit(_BY_MASS.sub("", str(np.ravel(value)[0]))) for name, value in given.items()}
     if table is not None:
         options = ReadOptions(
             KINDS, solute=solute, raw=not physical, require=(), liquid=liquid, canonical=canonical_name
         )
+        if system.is_multicomponent:
+            options = _of_components(system)
         dataset, *others = read(table if isinstance(table, pd.DataFrame) else Path(table), options)
         rows = dataset.frame[[name for name in dataset.quantities if name not in given]]
         if others or dataset.warnings or rows.isna().any(axis=None):
@@ -56,7 +62,78 @@ def read_states(
     states = axes[0]
     for axis in axes[1:]:
         states = states.merge(axis, how="cross")
-    return Conditions(dict(states)), written
+    return Conditions(dict(_completed(states, system) if system.is_multicomponent else states)), written
+
+
+def _of_components(system: System) -> ReadOptions:
+    species = {item.formula: item for item in system.components}
+    return ReadOptions(
+        KINDS,
+        components=tuple(species),
+        require=(),
+        canonical=canonical_name,
+        identity=lambda name: substance_key(species[name].cas or name if name in species else name),
+        molar_mass=lambda name: species[name].constant("M"),
+    )
+
+
+def _fractions(given: Mapping[str, Any], system: System) -> tuple[list[pd.DataFrame], dict[str, Any]]:
+    """An axis for each whole composition, x="0.2;0.3;0.5", and for each single fraction, x1=0.2; and the rest."""
+    axes, rest, count = [], {}, len(system.components)
+    for name, value in given.items():
+        if whose := _WHOLE.get(name):
+            are_several = not isinstance(value, str) and (
+                np.ndim(value) > 1 or isinstance(np.ravel(value)[0], str)
+            )
+            rows = [_composition(name, item, system) for item in (value if are_several else [value])]
+            axes.append(pd.DataFrame(rows, columns=list(whose.names(count))))
+        elif any(name in whose.names(count) for whose in _WHOLE.values()):
+            axes.append(pd.DataFrame({name: _axis(name, value, False, system)}))
+        else:
+            rest[name] = value
+    return axes, rest
+
+
+def _composition(name: str, given: Any, system: System) -> Array:
+    """The last fraction may be left out. A unit at the end is that of all."""
+    text = given if isinstance(given, str) else ";".join(map(str, np.ravel(given)))
+    by_mass, count = _BY_MASS.search(text), len(system.components)
+    parts = _BY_MASS.sub(" %", text).split(";")
+    if len(parts) not in (count - 1, count):
+        names = ";".join(item.formula for item in system.components)
+        example = ";".join([f"{1 / count:.3g}"] * (count - 1))
+        raise InputError(
+            f"{name} = {text!r} is no composition of {names}. Write it like --{name} '{example}'."
+        )
+    unit = units.split_quantity(parts[-1], name)[1]
+    found = [
+        units.read_quantity(
+            part if units.split_quantity(part, name)[1] else f"{part} {unit}".strip(), "", name
+        )
+        for part in parts
+    ]
+    fractions = _whole(name, np.array([*found, np.nan][:count])[:, None])[:, 0]
+    amounts = fractions / [item.constant("M") if by_mass else 1.0 for item in system.components]
+    return np.asarray(amounts / amounts.sum())
+
+
+def _whole(name: str, given: Array) -> Array:
+    fractions = with_the_rest(given)
+    if np.isnan(fractions).any() or are_impossible(fractions).any():
+        raise InputError(
+            f"The fractions of {name} must be all, or all but one, and add up to 1. Correct them."
+        )
+    return fractions
+
+
+def _completed(states: pd.DataFrame, system: System) -> pd.DataFrame:
+    for symbol, whose in _WHOLE.items():
+        names = list(whose.names(len(system.components)))
+        if set(names) & set(states):
+            given = states.reindex(columns=names).to_numpy().T
+            states = states.drop(columns=names, errors="ignore")
+            states[names] = _whole(symbol, given).T
+    return states
 
 
 def _unit(text: str) -> str:
