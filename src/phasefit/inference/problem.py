@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from phasefit.arrays import Array, Mask, Numeric
+from phasefit.declarations import Remark
 from phasefit.errors import InputError
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.total.priors import TotalPriors
@@ -71,6 +72,13 @@ class Problem:
                 own = self.blocks[place].restraints(self.scope(coordinates))
             found.append(np.broadcast_to(own, (*coordinates.shape[:-1], count)))
         return np.concatenate(found, axis=-1)
+
+    def flaws(self, point: Array) -> list[Remark]:
+        """Of its models' whole diagrams."""
+        scope, each = self.scope(point), {block.model: block for block in self.blocks if block.seeks}
+        with np.errstate(all="ignore"):
+            found = [model.flaws(model.resolve(block.given(scope))) for model, block in each.items()]
+        return list(dict.fromkeys(flaw for own in found for flaw in own))
 
     def rough(self) -> "Problem | None":
         """A copy in which the models' estimates stand in for them, if any has one."""

@@ -36,6 +36,7 @@ _property = partial(
     Property, scale=Scale.LOGIT, laboratory=COMPOSITION, kind="liquid-liquid", state="two liquids"
 )
 _TOP = 1.0  # in the logit: the width of a gap below which a miss is one in T rather than in x
+_CHECKED = 15  # temperatures at which a false gap is sought
 _FEWEST = 3  # temperatures that test a level and a slope
 _BEYOND = 0.15  # of T, by which a critical point may lie outside the rows and still be reported
 ONE_LIQUID = 1e-12  # a shortfall that marks a row as not reached. Its distance is already in the value.
@@ -146,6 +147,22 @@ class LiquidLiquid(Measurement):
 
     def cautions(self, observable: str, at: Conditions, values: Values) -> dict[str, Mask]:
         return {FALSE_GAP: self._gap(at, values).has_another}
+
+    def flaws(self, values: Values) -> list[Remark]:
+        if (rows := self.system.two_liquids) is None:
+            return []
+        T = np.unique(np.linspace(rows["T"].min(), rows["T"].max(), _CHECKED))
+        at = Conditions({"T": T, "p": self._pressure(T)})
+        (has_a_third,) = self.refusals("x_I", at, values).values() or [False]
+        if not (is_false := self._gap(at, values).has_another | has_a_third).any():
+            return []
+        where = " to ".join(dict.fromkeys(f"{end:.0f}" for end in T[is_false][[0, -1]]))
+        return [
+            Remark(
+                f"The model has a second gap or a third liquid at {where} K, which no row shows.",
+                FALSE_GAP.code,
+            )
+        ]
 
     def why_no_value(self, observable: str, at: Conditions) -> str:
         return self.failure

@@ -118,8 +118,11 @@ class TieLinesOfAMixture(OfAMixture):
         """Where no tie line passes through a row's middle, both of its liquids are held against that."""
         found = self.remembered(self._from_the_rows, at, values)
         z = Fractions.FEED.of(at, self.count).reshape(self.count, *[1] * (found.share.ndim - 1), -1)
-        whole = TieLines(*np.where(np.isnan(found.share), z, found[:2]), *found[2:])
-        return Nearest(self._by_name[observable](whole), np.where(found.splits, 0.0, ONE_LIQUID))
+        first, second = np.where(np.isnan(found.share), z, found[:2])
+        return Nearest(
+            self._by_name[observable](TieLines(first, second, found.share)),
+            np.where(found.splits, 0.0, ONE_LIQUID),
+        )
 
     def estimate(self, observable: str, at: Conditions, values: Values) -> Numeric:
         return self._by_name[observable](self.remembered(self._by_activities, at, values))

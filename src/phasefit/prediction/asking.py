@@ -104,8 +104,9 @@ def answer(
     T and z     the two liquids, with distribution ratios and selectivities
     T, p and z  the flash
 
-    `components` may add substances to those of the fit, and so may a `solvent` such as "CH4=0.9,C2H6=0.1". Further pairs come from `set`, from the results in
-    `using`, or from defaults; attrs["pairs"] lists them. With `envelope`, attrs["envelope"] has the feed's.
+    `components` may add substances to those of the fit, and so may a `solvent` such as "CH4=0.9,C2H6=0.1". The further
+    pairs come from `set`, from the results in `using`, or from defaults; attrs["pairs"] lists them.
+    With `envelope`, attrs["envelope"] has the feed's.
     The columns are in K, atm and mol/mol. attrs["units"] says what people are shown: `units`, or the question's.
     """
     if not 0.5 <= confidence < 1:

@@ -51,7 +51,7 @@ def known_pairs(fit: Fit, model: Model) -> dict[str, Known]:
         for name, (twin, power) in twins(model, curve.model).items():
             best = curve.best.given.get(twin.name, None if twin.rule else twin.default)
             if len(twin.owner) == 2 and best is not None:
-                draws = fitted.get(curve.block.names[twin.name], best)
+                draws: Numeric = fitted.get(curve.block.names[twin.name], float(best))
                 found[name] = Known(float(best) ** power, draws**power, source)
     return found
 

@@ -79,7 +79,7 @@ class Member:
             mean, variance = self.curve.beyond(self.observable, at, self.count)
         else:
             mean, variance = self.curve.systematic(self.observable, at, self.count)
-            variance = variance + self.miss**2
+            variance = variance + self._miss_at(at) ** 2
         if (stable := self._stable(at)) is not at:
             # Where the model splits its liquid, the real one is taken as equally likely to be whole.
             whole, split = (
@@ -116,6 +116,17 @@ class Member:
             modelled
         )
         return float(np.sqrt((errors**2).mean()))
+
+    def _miss_at(self, at: Conditions) -> Numeric:
+        """A ratio of fitted fractions is missed least where none of them is small."""
+        if not self.observable.factors or not self.miss:
+            return self.miss
+        scale, noise = (
+            self.data.observable.scale,
+            np.median(self.curve.block.variance(self.curve.solution.best_scope)),
+        )
+        fractions = [self.model.compute(name, at, self.best) for name, _ in self.observable.factors]
+        return np.minimum(np.sqrt(noise * sum((scale.stretch(x) / x) ** 2 for x in fractions)), 2 * self.miss)
 
     def phases(self, at: Conditions) -> list[str]:
         with np.errstate(all="ignore"):

@@ -235,6 +235,9 @@ class DatasetSummary(Record):
     usual_miss: Number = math.nan  # that of one laboratory from another, on such data
     usual_from: int = 0  # the systems from which that was learned; 0 if it is assumed
     laboratories: list[LaboratoryFit] = Field(default_factory=list)  # empty if there is one
+    components: list[str] = Field(
+        default_factory=list
+    )  # in the order of their numbers, if there are three or more
 
     @property
     def scale_name(self) -> str:

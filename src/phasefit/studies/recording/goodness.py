@@ -139,7 +139,7 @@ def _further(summary: FitSummary, dataset: DatasetSummary) -> str:
 
 
 def _table(dataset: DatasetSummary) -> tuple[object, ...]:
-    return dataset.id, dataset.solute, dataset.solvent, dataset.phases
+    return dataset.id, dataset.solute, dataset.solvent, dataset.phases, *dataset.components
 
 
 def _cause(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> dict[str, Any]:

@@ -27,8 +27,11 @@ def by_kind(solution: Solution) -> list[KindAlone]:
 
 
 def _kind(block: Block) -> str:
-    """The two sides of a miscibility gap are one kind."""
-    return block.observable.state if block.observable.branch else block.observable.label
+    """The two sides of a miscibility gap are one kind, and so are the fractions of one phase or one tie line."""
+    measured = block.observable
+    if measured.component is not None:
+        return measured.kind if measured.independence < 1 else f"composition of the {measured.phase}"
+    return measured.state if measured.branch else measured.label
 
 
 def _alone(solution: Solution, kind: str) -> KindAlone:

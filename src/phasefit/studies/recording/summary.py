@@ -22,6 +22,7 @@ from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Chains
 from phasefit.inference.sensitivity import Sensitivity
 from phasefit.inference.solution import Solution
+from phasefit.measurements.liquid_liquid import FALSE_GAP
 from phasefit.models.joined import FluidModel
 from phasefit.results.fit_summary import (
     DatasetSummary,
@@ -114,7 +115,11 @@ def summarise(
     summary = with_total(with_modes(summary, solution, optimum, derived), solution, derived)
     if emulated:
         summary = summary.model_copy(update={"emulation": own_models.emulation(problem, emulated)})
-    found = [*dimer_findings(case, problem.blocks, summary, best), *findings(summary, table)]
+    found = [
+        *_flaws(solution),
+        *dimer_findings(case, problem.blocks, summary, best),
+        *findings(summary, table),
+    ]
     found += [finding("warning", "data", "said", text=text) for text in notices]
     found += [*_choices(case, problem), *own_models.behaviour(problem, summary.emulation)]
     if case.better and any(item.topic in ("validity", "misfit") for item in found):
@@ -125,6 +130,11 @@ def summarise(
         )
     worst = max((quality(summary, item) for item in leading(summary)), key=get_args(Quality).index)
     return summary.model_copy(update={"verdict": found, "quality": worst, "fits": worst != "poor"}), table
+
+
+def _flaws(solution: Solution) -> Iterator[Finding]:
+    for flaw in solution.problem.flaws(solution.best):
+        yield finding("problem" if flaw.code == FALSE_GAP.code else "warning", "diagram", "said", text=flaw)
 
 
 def _choices(case: Case, problem: Problem) -> Iterator[Finding]:
@@ -180,6 +190,7 @@ def _dataset(
         n_samples=data.samples.size,
         rms=np.sqrt((residuals**2).mean()),
         variable=block.observable.variable,
+        components=list(dataset.components if dataset.others else ()),
         miss=residuals.abs().mean(),
         usual_miss=units.from_si(usual.median, "" if block.observable.log else data.unit, difference=True),
         usual_from=usual.systems,
