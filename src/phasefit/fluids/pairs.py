@@ -22,15 +22,20 @@ class Pair(NamedTuple):
     alike: bool = False  # none of them is the solute, so every pair is fitted
 
     @property
+    def _is_turned(self) -> bool:
+        """So that a name has the solute first, or where there is none, the components in their order."""
+        return self.i == 1 or self.alike
+
+    @property
     def order(self) -> tuple[int, int]:
-        """Which components are the binary's 1 and 2. The fluid's solute, at index 1, is always 2."""
-        return (self.j, self.i) if self.i == 1 else (self.i, self.j)
+        """Which components are the binary's 1 and 2. A solute, at index 1, is always 2."""
+        return (self.j, self.i) if self._is_turned else (self.i, self.j)
 
     @property
     def owner(self) -> tuple[str, str]:
         """The binary's 2, then its 1."""
         first, second = self.first.formula, self.second.formula
-        return (first, second) if self.i == 1 else (second, first)
+        return (first, second) if self._is_turned else (second, first)
 
     @property
     def is_main(self) -> bool:
@@ -58,7 +63,7 @@ class Pair(NamedTuple):
             self.name(parameter.name, directed),
             [{item.formula, item.name} for item in self[2:4]],
         )
-        as_owner = spellings if self.i == 1 else spellings[::-1]
+        as_owner = spellings if self._is_turned else spellings[::-1]
         orders = [as_owner] if directed or parameter.reciprocal else [as_owner, as_owner[::-1]]
         aliases = {_spelt(parameter.name, pair, directed) for order in orders for pair in product(*order)}
         if self.is_main:
@@ -67,7 +72,8 @@ class Pair(NamedTuple):
             parameter,
             name=name,
             family=parameter.name,
-            owner=self.owner,
+            # A reciprocal one always leads from the first component to the second, whatever its name.
+            owner=(self.second.formula, self.first.formula) if parameter.reciprocal else self.owner,
             main=parameter.main and (self.is_main or self.alike),
             meaning=parameter.meaning
             + (f", where 1 is {self.owner[1]} and 2 is {self.owner[0]}" if self.mixed and directed else ""),
