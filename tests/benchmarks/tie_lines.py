@@ -86,7 +86,7 @@ def judged(rows, method):
         "rmsd_x": result.info["datasets"][0]["deviations"]["rmsd_x"],
         "quality": result.info["quality"],
         "converged": result.converged,
-        "modes": len(result.info["modes"]),
+        "modes": len(result.info.get("modes", ())),
         "false gap": is_false,
         "unshown edge": bool(said) and not is_false,
         "unreported": bool((unstable and not is_false) or (unshown and not said)),
@@ -113,7 +113,8 @@ def main():
     )
     rmsd = np.append(table["rmsd_x"].astype(float), [np.inf] * len(failed))
     print(
-        f"{len(chosen)} of {len(sets)} sets: median rmsd_x {np.median(rmsd):.4f}, {100 * np.mean(rmsd < 0.015):.0f} % under 0.015."
+        f"{len(chosen)} of {len(sets)} sets: median rmsd_x {np.median(rmsd):.4f}, "
+        f"{100 * np.mean(rmsd < 0.015):.0f} % under 0.015."
     )
     print(
         table[["converged", "false gap", "unshown edge", "unreported"]].sum().to_dict(),

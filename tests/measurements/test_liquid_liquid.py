@@ -11,8 +11,8 @@ from phasefit import find_species, make_model
 from phasefit.data.conditions import Conditions
 from phasefit.measurements.liquid_liquid import distance_outside
 from phasefit.solvers.binodal import critical_points, gap
-from phasefit.solvers.flash import two_liquids
 from phasefit.solvers.stability import Feed
+from phasefit.solvers.tie_lines import two_liquids
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +93,7 @@ def test_an_equation_of_state_has_the_liquids_of_its_flash(name, k12):
     )
     z = ends.mean(axis=0)
     with np.errstate(all="ignore"):
-        flashed = two_liquids(Feed(model.fluid, values, T, p, np.array([1 - z, z])))[1]
+        flashed = [x[1] for x in two_liquids(Feed(model.fluid, values, T, p, np.array([1 - z, z])))[:2]]
     assert np.isfinite(ends).all() and ends == pytest.approx(np.sort(flashed, axis=0), abs=1e-8)
 
 
@@ -146,7 +146,7 @@ def test_the_gap_and_the_flash_are_thermos(nrtl, count):
         flashed = two_liquids(
             Feed(nrtl.fluid, values_at(factor), T, np.full(count, 1e5), np.array([1 - z, z]))
         )
-    assert np.sort(flashed[1], axis=0) == pytest.approx(theirs, abs=1e-6)
+    assert np.sort([flashed.first[1], flashed.second[1]], axis=0) == pytest.approx(theirs, abs=1e-6)
 
 
 def test_a_heteroazeotrope_is_where_both_liquids_boil(nrtl):

@@ -14,7 +14,7 @@ from phasefit.data.options import ReadOptions, System
 from phasefit.data.source import File, Grid, load
 from phasefit.data.tables.assembly import table_datasets
 from phasefit.data.tables.layout import find_table
-from phasefit.data.tables.mixtures import components_named, mixture_datasets
+from phasefit.data.tables.mixtures import components_named, mixture_datasets, refuse_unnamed_components
 from phasefit.data.tables.text import text_grid
 from phasefit.data.tables.workbook import frame_grid, workbook_grid
 from phasefit.data.thermoml import datasets as thermoml
@@ -77,6 +77,8 @@ def read(source: Path | str | File | pd.DataFrame, options: ReadOptions) -> list
             is_a_mixture = options.is_multicomponent or (
                 components_named(table) and not (options.raw or options.solute)
             )
+            if not (is_a_mixture or options.raw or options.solute):
+                refuse_unnamed_components(table)
             datasets = (mixture_datasets if is_a_mixture else table_datasets)(name, table, options)
         return [with_uncertainty(dataset, options.uncertainty) for dataset in datasets]
 

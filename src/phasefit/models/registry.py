@@ -1,6 +1,6 @@
 """Models by name: those shipped, and those that other packages register."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
@@ -73,6 +73,7 @@ def make_model(
     solvent: str | None = None,
     cosolute: str | None = None,
     *,
+    components: str | Sequence[str] = (),
     constants: str = "recommended",
     species: Mapping[str, Mapping[str, Any]] | None = None,
     **options: Any,
@@ -83,17 +84,23 @@ def make_model(
     >>> float(model.predict(T="190 K", p="60.6 atm")["y"].round(4)[0])
     0.0143
     """
+    from phasefit.data.fractions import component_names
     from phasefit.declarations import System
 
     model = (
         find_model(name) if isinstance(name, str) else import_module("phasefit.models.user").as_model(name)
     )
-    return model(
-        System.of(
-            solute, solvent, cosolute, constants=constants, overrides=species, any_name=model.takes_any_name
-        ),
-        options,
-    )
+    others: Sequence[str] = ()
+    if names := component_names(components):
+        if solute or solvent:
+            raise InputError("`components` names every substance. Leave out the solute and the solvent.")
+        solvent, solute, *others = names if len(names) > 2 else names[::-1]
+    looked_up: dict[str, Any] = {
+        "constants": constants,
+        "overrides": species,
+        "any_name": model.takes_any_name,
+    }
+    return model(System.of(solute, solvent, cosolute, others=others, **looked_up), options)
 
 
 def _plugins() -> dict[str, EntryPoint]:

@@ -97,14 +97,16 @@ def another_liquid(feed: Feed, root: Root = "liquid", handicap: float = 0.0) -> 
     return np.asarray(np.isfinite(towards_another_liquid(feed, root, handicap)[0]))
 
 
-def towards_another_liquid(feed: Feed, root: Root = "liquid", handicap: float = 0.0) -> Array:
+def towards_another_liquid(
+    feed: Feed, root: Root = "liquid", handicap: float = 0.0, least: float = _DEPTH
+) -> Array:
     """ln K towards that liquid; NaN where there is none."""
     ln_z = np.log(np.maximum(feed.z, 1e-300))
     potentials = ln_z + feed.ln_phi(feed.z, root)
     potentials[1] -= handicap
     starts = [_nearly_pure(ln_z, i) for i in range(len(ln_z))]
     depth, ln_K = tangent_plane(feed, potentials, starts, "liquid")
-    return np.where(depth > _DEPTH, ln_K, np.nan)
+    return np.where(depth > least, ln_K, np.nan)
 
 
 def tangent_plane(feed: Feed, potentials: Array, starts: Sequence[Array], root: Root) -> tuple[Array, Array]:

@@ -11,6 +11,8 @@ from phasefit.solvers.stability import TRIVIAL, Feed, towards_another_liquid
 
 _NUDGE, _TOLERANCE = 1e-7, 1e-6  # the last step of Newton's method leaves an error of about its square
 _MOST_STEPS = 40
+_SHALLOWEST = 1e-10  # of G / RT: a gain that is worth following, since Newton's method then decides
+_FIRST_DROP = 0.02  # the share of a liquid that the test of stability has just found
 _LONGEST = 0.3  # in one step: of the largest |ln K|, and in the share
 _WORTH_DROPPING = 60  # finished points, from which it pays to set up the fluid again without them
 _AT_ONCE = 800  # points, whose arrays then fit in the cache
@@ -35,14 +37,16 @@ class TieLines(NamedTuple):
 
 
 def two_liquids(feed: Feed) -> TieLines:
-    """With no guess, and NaN where a feed stays whole. A gap that lowers G / RT by under about 1e-6 may be missed."""
-    ln_K = towards_another_liquid(feed)
-    share = np.full(len(feed.T), np.nan)
-    if (splits := np.isfinite(ln_K[0])).any():
-        part = feed.take(splits)
-        ln_K[:, splits] = equal_fugacities(part, ln_K[:, splits], "liquid")
-        share[splits] = rachford_rice(ln_K[:, splits], part)[0]
-    found = tie_lines(feed, ln_K, share)
+    """With no guess, and NaN where a feed stays whole. A tie line under about 0.02 long may be missed."""
+    ln_K = towards_another_liquid(feed, least=_SHALLOWEST)
+    found = tie_lines(feed, ln_K, np.full(len(feed.T), _FIRST_DROP))
+    if (
+        left := np.isfinite(ln_K[0]) & ~found.splits
+    ).any():  # substitution is slower, and comes from further away
+        part = feed.take(left)
+        ln_K = equal_fugacities(part, ln_K[:, left], "liquid")
+        for whole, again in zip(found, tie_lines(part, ln_K, rachford_rice(ln_K, part)[0]), strict=True):
+            whole[..., left] = again
     return TieLines(*(np.where(found.splits, item, np.nan) for item in found))
 
 

@@ -317,3 +317,34 @@ def test_two_liquids_give_way_to_a_files_other_table_unless_they_are_asked_for(l
     sets = of_phases("Liquid mixture 1", "Liquid mixture 2"), of_phases("Liquid", "Gas")
     assert [data.phases for data in load(*sets)] == ["vapour-liquid"]
     assert [data.phases for data in load(*sets, phases="liquid-liquid")] == ["liquid-liquid"]
+
+
+def test_tie_lines_by_mass_in_the_order_asked_for_and_a_binodal_alone(load):
+    one, other = "Liquid mixture 1", "Liquid mixture 2"
+    fields = [("Mass fraction", compound, phase) for phase in (one, other) for compound in (CO2, ETHER)]
+    lines = data_set(
+        [CO2, METHANE, ETHER], [(one,), (other,)], [*fields, T], [(0.44, 0.46, 0.044, 0.046, 200)]
+    )
+    binodal = data_set([CO2, METHANE, ETHER], [(one,), (other,)], [*fields[:2], T], [(0.4, 0.4, 200)])
+    (dataset,) = load(lines, binodal, components=("dimethyl ether", "methane", "CO2"))
+    amounts = [0.46 / 46.068, 0.1 / 16.042, 0.44 / 44.01]
+    assert dataset.components == ("dimethyl ether", "CH4", "CO2")
+    assert first(dataset)["x2_I"] == pytest.approx(amounts[1] / sum(amounts), rel=1e-4)
+    assert "only whole tie lines" in " ".join(dataset.notes)
+
+
+def test_a_ternarys_pressures_and_vapours_in_three_sets_are_one_table(load):
+    liquid, phases = [T, fraction(CO2, "Liquid"), fraction(METHANE, "Liquid")], [("Liquid",), ("Gas",)]
+    measured = {
+        ("Vapor or sublimation pressure, kPa",): 900,
+        fraction(CO2, "Gas"): 0.3,
+        fraction(ETHER, "Gas"): 0.1,
+    }
+    sets_ = [
+        data_set([CO2, METHANE, ETHER], phases, [own, *liquid], [(value, 250, 0.2, 0.05)])
+        for own, value in measured.items()
+    ]
+    (dataset,) = load(*sets_)
+    assert first(dataset) == pytest.approx(
+        {"T": 250, "p": 9e5, "x1": 0.2, "x2": 0.05, "x3": 0.75, "y1": 0.3, "y2": 0.6, "y3": 0.1}
+    )

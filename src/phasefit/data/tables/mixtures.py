@@ -33,6 +33,7 @@ from phasefit.data.tables.remarks import heed_remarks
 from phasefit.errors import InputError
 
 _NAMES_A_COMPONENT = re.compile(r"(?i)(?:component|compound|substance|comp)[ _]?(\d+)")
+_NUMBERED = re.compile(r"[xw]_?(\d)(?!\d)")
 
 
 class _Place(NamedTuple):
@@ -49,6 +50,14 @@ def components_named(table: Table) -> list[tuple[str, ...]]:
     }
     named = [columns[number] for number in sorted(columns) if any(columns[number])]
     return list(zip(*named, strict=True)) if len(named) > 2 else []
+
+
+def refuse_unnamed_components(table: Table) -> None:
+    numbers = {match[1] for header in table.headers if (match := _NUMBERED.match(header))}
+    if len(numbers) > 1 and "3" in numbers:
+        raise InputError(
+            "it has the fractions of three or more components. Name them with --components 'A;B;C'."
+        )
 
 
 def mixture_datasets(name: str, table: Table, options: ReadOptions) -> list[Dataset]:
