@@ -122,7 +122,7 @@ def answer(
     for (_, fit), count in zip(fits, counts, strict=True):
         if count and solvent and is_mixture(solvent):
             curve, pairs = in_mixture(
-                fit, _source(fit.of_system(solute, None, dataset), SOLUBILITY), solvent, set or {}, using
+                fit, source_of(fit.of_system(solute, None, dataset), SOLUBILITY), solvent, set or {}, using
             )
             chosen.append(([curve], count))
         elif count and components:
@@ -133,7 +133,7 @@ def answer(
             chosen.append((fit.of_system(solute, solvent, dataset), count))
     first = chosen[0][0][0]
     physical = first.data.observable.physical
-    valid = {name for item in _offered(chosen[0][0]) for name in item.conditions} | {"T", "p", "y"}
+    valid = {name for item in offered_by(chosen[0][0]) for name in item.conditions} | {"T", "p", "y"}
     given = {name: value for name, value in conditions.items() if value is not None}
     for name in given.keys() - valid - ({"x", "z"} if first.model.system.is_multicomponent else frozenset()):
         raise unknown("condition", name, sorted(valid))
@@ -148,8 +148,8 @@ def answer(
     states = Conditions({name: states[name] for name in states if name in valid} or dict(states))
 
     answers: list[Answer] = []
-    for observable in (asked := _asked(chosen[0][0], {*states}, quantity)):
-        members = [Member(_source(curves, observable), observable, count) for curves, count in chosen]
+    for observable in (asked := asked_of(chosen[0][0], {*states}, quantity)):
+        members = [Member(source_of(curves, observable), observable, count) for curves, count in chosen]
         may_be_left_out = observable.optional and len(asked) > 1
         if may_be_left_out and not any(member.has_a_value(states) for member in members):
             continue
@@ -163,7 +163,7 @@ def answer(
     if physical:
         shown = first.display.asked_in(asked_in, units)
         table.attrs["units"] = {name: shown.unit(name) for name in QUANTITIES}
-        table.attrs["units"] |= {item.name: shown.unit(item.variable) for item in _offered(chosen[0][0])}
+        table.attrs["units"] |= {item.name: shown.unit(item.variable) for item in offered_by(chosen[0][0])}
     if first.model.system.phases or first.model.system.is_multicomponent:
         table.attrs["states"] = states.size
     if envelope and asked == [SOLUBILITY] and {*states} == {"p", "y"}:
@@ -188,7 +188,7 @@ def _answer(predictor: Predictor, states: Conditions, confidence: float) -> list
     return values(predictor, states, confidence)
 
 
-def _offered(curves: list[FittedCurve]) -> list[Property]:
+def offered_by(curves: list[FittedCurve]) -> list[Property]:
     """The fitted properties, then the others of their kinds, then the rest.
 
     A user's function offers every quantity by name, but means only the one that it was fitted to.
@@ -199,8 +199,8 @@ def _offered(curves: list[FittedCurve]) -> list[Property]:
     return list(dict.fromkeys([*fitted, *sorted(others, key=lambda item: item.kind not in kinds)]))
 
 
-def _asked(curves: list[FittedCurve], given: set[str], quantity: str | None) -> list[Property]:
-    fitted, offered = [curve.data.observable for curve in curves], _offered(curves)
+def asked_of(curves: list[FittedCurve], given: set[str], quantity: str | None) -> list[Property]:
+    fitted, offered = [curve.data.observable for curve in curves], offered_by(curves)
     if quantity:
         if quantity not in (names := [item.name for item in offered]):
             raise unknown("quantity", quantity, names)
@@ -233,7 +233,7 @@ def _asked(curves: list[FittedCurve], given: set[str], quantity: str | None) -> 
     return sorted(dict.fromkeys(wanted), key=order.index)
 
 
-def _source(curves: list[FittedCurve], asked: Property) -> FittedCurve:
+def source_of(curves: list[FittedCurve], asked: Property) -> FittedCurve:
     """The curve that speaks for a property: the largest of those that fitted it, or else the nearest to it."""
 
     def merit(curve: FittedCurve) -> tuple[int, ...]:

@@ -133,21 +133,21 @@ class FittedCurve:
 
     def systematic(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
         """For so many draws; of the solute `alone`, or with what an analysis adds to it."""
-        return self._shift(self._features(asked, at, alone), count)
+        return self._shift(self.features(asked, at, alone), count)
 
     def sample_paths(self, asked: Property, at: Conditions) -> Array:
         """(DRAWS, points): random systematic errors, each through all the points at once."""
-        features = self._features(asked, at, True)
+        features = self.features(asked, at, True)
         return self.solution.systematic.regression.sample_paths(features, self.solution.particles)
 
     def beyond(self, asked: Property, at: Conditions, count: int, alone: bool = True) -> Shift:
         """For so many draws, a new measurement less the curve, of a property that it `speaks_for`."""
         fitted, factor = self.data.observable, np.ones(1)
         if asked != fitted:
-            at, factor = self._as_fitted(asked, at)
-        features = self._features(fitted, at, alone)
+            at, factor = self.as_fitted(asked, at)
+        features = self.features(fitted, at, alone)
         mean, variance = self._shift(features, count)
-        return Shift(mean * factor, (variance + self._noise_variance(at, count, features.mixed)) * factor**2)
+        return Shift(mean * factor, (variance + self.noise_variance(at, count, features.mixed)) * factor**2)
 
     def carried_over(
         self, model: Model, translate: Translation, draws: Mapping[str, Numeric]
@@ -161,7 +161,7 @@ class FittedCurve:
             translate=translate,
         )
 
-    def _features(self, asked: Property, at: Conditions, alone: bool) -> Features:
+    def features(self, asked: Property, at: Conditions, alone: bool) -> Features:
         model = self.model.without_contaminants if alone else self.model
         return self.solution.features.at(self.block, asked, at, model, alone, self.translate)
 
@@ -172,23 +172,28 @@ class FittedCurve:
         )
         return Shift(errors.mean[particles], errors.variance[particles])
 
-    def _noise_variance(self, at: Conditions, count: int, mixed: Array) -> Array:
-        """Of one new measurement with this dataset's median uncertainties.
-
-        Scatter beyond half a careful laboratory's offset is put down to the composition, and fades at a pure end.
-        """
+    def stated_variance(self, at: Conditions) -> Array:
+        """Of one new measurement with this dataset's median uncertainties."""
         data, noise = self.data, self.block.noise
         variance = np.zeros(at.size) + np.median(data.samples.variance * np.bincount(data.samples.of_row))
         for name in data.uncertain_conditions if noise.carry else ():
             error = data.rows[f"u_{name}"].median()
             variance += carried_error(lambda near: self.values(self.best, near), at, name, error) ** 2
+        return variance
+
+    def noise_variance(self, at: Conditions, count: int, mixed: Array) -> Array:
+        """That, with the scatter of so many draws.
+
+        Scatter beyond half a careful laboratory's offset is put down to the composition, and fades at a pure end.
+        """
+        data, noise = self.data, self.block.noise
         first = dict(self.solution.problem.spans)[self.block].start
         scatter = self.solution.systematic.scatter(first)[self.solution.particles[:count]]
         pure = np.minimum(scatter, data.observable.offset(data.samples.mean).mean() / 2)
         scatter = pure + mixed * (scatter - pure)
-        return variance + scatter**2 + (noise.scale_uncertainty**2 if noise.scale else 0)
+        return self.stated_variance(at) + scatter**2 + (noise.scale_uncertainty**2 if noise.scale else 0)
 
-    def _as_fitted(self, asked: Property, at: Conditions) -> tuple[Conditions, Array]:
+    def as_fitted(self, asked: Property, at: Conditions) -> tuple[Conditions, Array]:
         """The same states as the fitted property's conditions, and the factor from its error to the other's.
 
         A bubble temperature is off by the bubble pressure's error over the curve's slope.

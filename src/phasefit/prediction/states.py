@@ -12,6 +12,7 @@ from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.composition import mole_fraction
 from phasefit.data.conditions import Conditions
+from phasefit.data.dataset import Dataset
 from phasefit.data.fractions import Fractions, are_impossible, with_the_rest
 from phasefit.data.options import ReadOptions
 from phasefit.data.quantities import QUANTITIES
@@ -43,12 +44,7 @@ def read_states(
     axes += fractions
     written = {name: _unit(_BY_MASS.sub("", str(np.ravel(value)[0]))) for name, value in given.items()}
     if table is not None:
-        options = ReadOptions(
-            KINDS, solute=solute, raw=not physical, require=(), liquid=liquid, canonical=canonical_name
-        )
-        if system.is_multicomponent:
-            options = _of_components(system)
-        dataset, *others = read(table if isinstance(table, pd.DataFrame) else Path(table), options)
+        dataset, *others = read_table(table, physical, solute, liquid, system)
         rows = dataset.frame[[name for name in dataset.quantities if name not in given]]
         if others or dataset.warnings or rows.isna().any(axis=None):
             fault = dataset.warnings[0] if dataset.warnings else "It has empty cells or several systems."
@@ -63,6 +59,18 @@ def read_states(
     for axis in axes[1:]:
         states = states.merge(axis, how="cross")
     return Conditions(dict(_completed(states, system) if system.is_multicomponent else states)), written
+
+
+def read_table(
+    table: str | Path | pd.DataFrame, physical: bool, solute: str | None, liquid: bool, system: System
+) -> list[Dataset]:
+    """With headers as for data, and whichever of their columns it has."""
+    options = ReadOptions(
+        KINDS, solute=solute, raw=not physical, require=(), liquid=liquid, canonical=canonical_name
+    )
+    if system.is_multicomponent:
+        options = _of_components(system)
+    return read(table if isinstance(table, pd.DataFrame) else Path(table), options)
 
 
 def _of_components(system: System) -> ReadOptions:
