@@ -199,6 +199,7 @@ class Linearised:
         number = next(index for index, field in enumerate(self.fields) if block in field.blocks)
         field, plain = self.fields[number], model.without_contaminants
         number = number if observable == field.observable else UNSEEN
+        own = observable if number == UNSEEN else number  # two unfitted observables share no offset
         found = self._with_slopes(np.broadcast_to(nudged, (len(self._steps) + 1, at.size)))
         best, by_x, by_T = partial(curve, self._best), np.zeros(at.size), np.zeros(at.size)
         if observable.physical and "x" in at:
@@ -211,7 +212,7 @@ class Linearised:
         departure, columns = _finite(np.broadcast_to(departure, at.size)), dict(found.columns)
         for term, values in field.errors(observable, here, departure, by_x, by_T).items():
             # One thermometer and one analysis of the liquid serve all that a laboratory measures.
-            key = None if term.source in (Source.THERMOMETER, Source.COMPOSITION) else number
+            key = None if term.source in (Source.THERMOMETER, Source.COMPOSITION) else own
             columns[Column(term, key, UNSEEN if term.source.part == "laboratory" else None)] = values
 
         if errors := fluid_errors(plain, given):
@@ -237,7 +238,7 @@ class Linearised:
                 else plain.system.middle_T
             )
             T = np.broadcast_to(T, at.size)
-            columns |= physics.columns(responses, T, number, observable.is_fraction)
+            columns |= physics.columns(responses, T, own, observable.is_fraction)
             if observable.is_pressure_or_T and "x" in at:
                 found = replace(found, mixed=physics.mixedness(responses))
                 for column in [column for column in columns if column.term.source is Source.SHARED_SCATTER]:

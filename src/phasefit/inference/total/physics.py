@@ -1,6 +1,6 @@
 """The errors of a system's fluid, as what they do to any of its observables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,7 +47,7 @@ class Physics:
         self._held = [held_slopes(liquid.at) for liquid in errors.pure_liquids]
 
     def columns(
-        self, responses: Mapping["Mode", Array], T: Array, field: int, is_fraction: bool
+        self, responses: Mapping["Mode", Array], T: Array, field: Hashable, is_fraction: bool
     ) -> dict[Column, Array]:
         """From what each mode does to some points. Those of a laboratory are of an unseen one."""
         wanted, found = self._wanted, {}

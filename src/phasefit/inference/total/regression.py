@@ -62,6 +62,8 @@ class Regression:
             np.vstack([points.free * width / sd[:, None], np.eye(size)]), "complete"
         )
         self._gain = width[:, None] * np.linalg.solve(triangle[:size], basis[:count, :size].T) / sd
+        # Times its transpose, the covariance that independent errors of `sd` leave in the coordinates.
+        self.spread = width[:, None] * np.linalg.inv(triangle[:size])
         # Contrasts are the combinations of the residuals that no parameter can change.
         self._contrasts = basis[:count, size:] / sd[:, None]
         along, self._seen = np.split(np.concatenate([residuals / sd, -pull]) @ basis, [size])
@@ -116,6 +118,23 @@ class Regression:
                 + (found[chosen] * np.sqrt(np.maximum(values, 0))) @ vectors.T
             )
         return found + self._prior_mean(of, PARTS)[particles]
+
+    def moments(self, of: Features) -> tuple[Array, Array]:
+        """The mean and the covariance of the errors of all the points together, over all the particles."""
+        weights, absorbed = self.weights, of.free @ self._gain
+        own = of.covariance(self.points)(self.sizes)
+        link = own - absorbed @ self._shared
+        means = np.einsum("hij,hj->hi", link, self.pull) + self._prior_mean(of, PARTS)
+        apart = means - weights @ means
+        rms = {term: np.sqrt([weights @ size**2]) for term, size in self.sizes.items()}
+        covariance = (
+            of.covariance(of)(rms)[0]
+            - absorbed @ np.tensordot(weights, own, 1).T
+            - np.tensordot(weights, link, 1) @ absorbed.T
+            - np.tensordot(link @ self.precision * weights[:, None, None], link, ([0, 2], [0, 2]))
+            + apart.T * weights @ apart
+        )
+        return weights @ means, covariance
 
     def expected(self, of: Features, sizes: Sizes, part: Part) -> Array:
         """(particles, points): the variance that errors of these sizes would cause, whatever the residuals."""
