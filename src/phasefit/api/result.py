@@ -1,8 +1,9 @@
 """A fit as its user holds it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from pathlib import Path
-from typing import Any, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 import pandas as pd
 
@@ -13,6 +14,10 @@ from phasefit.report import exports
 from phasefit.report.bibliography import bibtex
 from phasefit.report.methods import methods
 from phasefit.studies.finished import Finished, FinishedFit
+from phasefit.studies.recording.derived import formulas
+
+if TYPE_CHECKING:
+    from phasefit.prediction.suggestions import Suggestions
 
 
 class Outcome(Generic[Finished]):
@@ -97,6 +102,30 @@ class Result(Outcome[FinishedFit]):
 
         return predict(self._finished.fit(), **with_records(question))
 
+    def suggest(
+        self,
+        n: int = 3,
+        *,
+        among: str | Path | pd.DataFrame | None = None,
+        for_: str | None = None,
+        within: Mapping[str, Any] | None = None,
+        measure: str | Sequence[str] | None = None,
+        lab: str | None = None,
+        **prediction: Any,
+    ) -> pd.DataFrame:
+        """The `n` states to measure next, the most telling first, with the total uncertainty that each would leave.
+
+        They are rows of `among`, with its index, or else lie in the range of the data.
+        `for_` names a parameter or a quantity to narrow, and conditions name a prediction as they do for `predict`:
+        p="40 bar", y="300 ppm" is a frost point. By default it is the predictions at all the candidates.
+        `within` limits any variable, as in {"T": "250:320 K", "p": ":50 bar"}, and `measure` what is measured.
+        `lab` is a laboratory of the fit, or "new". attrs["notes"] and attrs["warnings"] say what would remain.
+        """
+        from phasefit.report.suggestion_text import as_frame
+
+        question = {"n": n, "among": among, "for_": for_, "within": within, "measure": measure, "lab": lab}
+        return as_frame(suggestions_for(self, question | prediction), among)
+
     def export(
         self,
         to: str,
@@ -152,6 +181,17 @@ class Result(Outcome[FinishedFit]):
         if not self._finished.draws:
             raise InputError('This result has no posterior. Fit with method="mcmc" and a free parameter.')
         return self._finished
+
+
+def suggestions_for(result: Result, question: Mapping[str, Any]) -> "Suggestions":
+    from phasefit.prediction.suggestions import suggest
+
+    finished = result._finished
+    fit, derived = finished.fit(), formulas(finished.solution.problem, finished.case.study)
+    fitted = {
+        name: itemgetter(name) for name, entry in fit.summary.parameters.items() if entry.role != "scatter"
+    }
+    return suggest(fit, fitted | {name: derived[name].compute for name in fit.summary.derived}, **question)
 
 
 def with_records(question: Mapping[str, Any]) -> dict[str, Any]:

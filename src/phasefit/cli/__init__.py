@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from phasefit.cli import browse, compare, export, fit, inspect, predict, survey
+from phasefit.cli import browse, compare, export, fit, inspect, predict, suggest, survey
 from phasefit.errors import InputError
 from phasefit.version import __version__
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (
-    *(fit.fit, compare.compare, predict.predict, fit.report, survey.survey, export.export),
+    *(fit.fit, compare.compare, predict.predict, suggest.suggest, fit.report, survey.survey, export.export),
     *(
         inspect.check,
         inspect.init,

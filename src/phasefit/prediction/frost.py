@@ -12,6 +12,7 @@ from phasefit.prediction.predictor import Predictor, median_and_interval
 from phasefit.prediction.values import melting_remarks, triple_point
 from phasefit.solvers.stability import SPLITS
 
+FROST_POINT = "frost point"
 _STEPS = 180
 _ERROR = 0.1  # in a solubility. It usually moves a frost point by 0.5 %; twice that is flagged.
 _SENSITIVE = 1.01
@@ -68,7 +69,7 @@ class Isobar:
             )
         # The feed is named as it is just before the solid forms.
         phase = self._phase(1.001 * median, y) if np.isfinite(median) else ""
-        return Answer("frost point", "K", Spread(*numbers), remarks, {"other_crossings": others}, phase, "T")
+        return Answer(FROST_POINT, "K", Spread(*numbers), remarks, {"other_crossings": others}, phase, "T")
 
     def risk(self, T: float, y: float) -> Answer:
         """The margin above the frost point, and the chance that the gas saturates anywhere on its way to T."""
