@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout library benchmark
+.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout suggestions library benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/phasefit fit docs/hartman.csv --solvent chloromethane --model auto
@@ -49,6 +49,9 @@ priors: $(VENV)/.installed
 
 holdout: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/holdout.py
+
+suggestions: $(VENV)/.installed
+	$(BIN)/python tests/benchmarks/suggestions.py
 
 library: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/library.py

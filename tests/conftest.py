@@ -20,7 +20,7 @@ from phasefit.data.conditions import Conditions
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 collect_ignore = [
-    f"benchmarks/{name}.py" for name in ("bubble_speed", "holdout", "priors")
+    f"benchmarks/{name}.py" for name in ("bubble_speed", "holdout", "priors", "suggestions")
 ]  # they import their neighbours
 
 settings.register_profile(
