@@ -48,6 +48,13 @@ def test_the_page_on_auto(cli):
     assert "forms tried" in follow(cli, "auto.md", "hartman.csv")[0]
 
 
+@pytest.mark.slow
+def test_the_page_on_what_to_measure_next(cli):
+    [shown] = blocks(DOCS / "suggest.md", "text")
+    answer = follow(cli, "suggest.md", "hartman.csv")[1]
+    assert re.findall(r"± \S+", answer)[:2] == re.findall(r"± \S+", shown)[:2]
+
+
 @pytest.mark.long
 def test_the_page_on_solubilities(cli):
     plain, robust, _ = follow(cli, "solubilities.md", "xenon.xlsx")
