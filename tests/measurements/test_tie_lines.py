@@ -69,7 +69,7 @@ def thermos_tie_line(tau, alpha, z, start):
         first, second = (np.log(x * excess.to_T_xs(T, list(x)).gammas()) for x in (one, other))
         return np.append(first - second, np.linalg.det([one, other, z])) / np.linalg.norm(one - other)
 
-    found = root(misses, start[:, :2].round(5).ravel(), method="lm", tol=1e-14).x.reshape(2, 2)
+    found = root(misses, start[:, :2].ravel() * (1 + 3e-5), method="lm", tol=1e-14).x.reshape(2, 2)
     return np.column_stack([found, 1 - found.sum(axis=1)])
 
 
