@@ -39,13 +39,13 @@ class Observable(NamedTuple):
         return Scale.LOG if self.log else Scale.LINEAR
 
 
-_FLOOR = 0.01  # the fraction below which the error of an analysis no longer shrinks
+_FLOOR = 0.05  # the fraction below which the error of an analysis no longer shrinks
 
 
 class Scale(Enum):
     """On which residuals are taken. The logit treats a fraction near 0 and one near 1 alike.
 
-    So does the root, which allows 0 itself. It has the slope 1 in the middle, and about 4 at either end.
+    So does the root, which allows 0 itself. It has the slope 1 in the middle, and 2 at either end.
     """
 
     LINEAR = "{}"
