@@ -45,7 +45,8 @@ def _marked(dataset: Dataset, original: Dataset, include: bool) -> Dataset:
     if rows.empty or first.empty or len(names) < 2:
         return dataset
     (values, slack), (known, known_slack) = _rounded(dataset, rows, names), _rounded(original, first, names)
-    size = np.maximum(np.median(np.abs(known), axis=0), 1e-300)
+    size = np.median(np.abs(known), axis=0)
+    size[size == 0] = 1.0
     near = KDTree(known / size).query(values / size, list(range(1, min(_NEIGHBOURS, len(known)) + 1)))[1]
     agree = np.abs(values[:, None] - known[near]) <= slack[:, None] + known_slack[near]
     # Duplicate analyses are declared, and a table that is named twice is refused later.

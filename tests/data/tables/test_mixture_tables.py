@@ -76,6 +76,11 @@ def test_a_row_with_its_liquids_swapped_is_turned_and_said(check):
     assert found[COLUMNS].to_numpy() == pytest.approx(ROWS) and "row 4" in " ".join(found.attrs["notes"])
 
 
+def test_a_fraction_that_is_mostly_zero(check):
+    rows = np.vstack([ROWS[2], *([1 - x, x, 0, 0.01, x, 0.99 - x] for x in (0.1, 0.2, 0.3))])
+    assert check(";".join(COLUMNS), rows)["x3_I"].tolist() == [0.03, 0, 0, 0]
+
+
 def test_a_plait_point_and_an_incomplete_row_are_left_out_and_said(check):
     found = check(
         ";".join(COLUMNS), np.vstack([ROWS, [0.3, 0.4, 0.3] * 2, [0.5, np.nan, np.nan, 0.1, 0.4, 0.5]])
