@@ -50,6 +50,7 @@ LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of 
 LONGEST_STEP = np.array([0.5, 0.2])
 ROUNDS, FINAL_ROUNDS = 4, 1
 FACTORS = np.geomspace(0.2, 3, 9)  # tried on the errors of another laboratory, to hold 95 % of screened rows
+COVERED = {True: 0.95, False: 0.93}  # the share to reach: less where some rows are simply wrong
 ENOUGH = 10  # screened systems, for that
 JOBS = 8
 MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
@@ -110,7 +111,7 @@ def trial(split):
         unseen = fit.at(block, wanted, at, block.model, True).rows(kept)
         if split.same_laboratory:
             unseen = unseen.in_laboratories(np.zeros(len(unseen), dtype=int))
-        offset = wanted.offset(measured[kept]) * (np.nan if parts else 1)
+        offset = wanted.offset(measured[kept]) * (np.nan if parts and not (wanted.branch or wanted.independence < 1) else 1)
         parts[wanted] = unseen, residuals[kept], np.full(kept.sum(), (span.start + span.stop) // 2), offset
     if not parts:
         raise LookupError("the other laboratories have no rows of its kind")
@@ -207,13 +208,14 @@ def climb(trials, table, start, rounds, workers):
 def calibrated(trials, table, workers):
     """With the usual agreement of laboratories, and their errors scaled to hold 95 %. Screened data go first."""
     others = [one for one in trials if not one.split.same_laboratory]
-    found = by_family(beside, [one for one in others if one.split.screened], table, workers)
+    found = by_family(beside, [one for one in others if one.split.screened or one.split.sets_the_scale], table, workers)
     table = dict(table)
+    screened = {column.term.family for one in others if one.split.screened for column in one.unseen.columns}
     for family, systems in found.items():
         if len(systems) >= ENOUGH:
             each = [one for own in systems for one in own]
             held = np.sum([one.held for one in each], axis=0) / sum(one.rows for one in each)
-            factor = np.exp(np.interp(0.95, np.maximum.accumulate(held), np.log(FACTORS)))
+            factor = np.exp(np.interp(COVERED[family in screened], np.maximum.accumulate(held), np.log(FACTORS)))
             term = Term(family, Source.NEWCOMER)
             table[term] = table[term]._replace(median=factor * table[term].median)
     rest = [one for one in others if not any(column.term.family in found for column in one.unseen.columns)]
@@ -299,6 +301,8 @@ def every_split(outside, scratch):
         *splits.benchmark(outside, rank=1),
         *splits.heats_of_mixing(outside),
         *splits.infinite_dilution(outside),
+        *splits.mutual_solubilities(outside),
+        *splits.tie_lines(outside),
         *splits.dokoupil("N2", 35),
         *splits.dokoupil("CO", 40),
         *splits.sonntag_isotherms(outside),

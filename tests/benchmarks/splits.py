@@ -18,6 +18,7 @@ from phasefit.measurements.registry import KINDS
 OUTSIDE = Path(__file__).parents[3] / "shared" / "outside"
 FOLDS = 2
 MOST_FITTED, MOST_ASKED, MOST_TOGETHER = 80, 15, 120
+FEWEST, MOST_TIE_LINES = 4, 24  # rows of two liquids that are fitted
 HYDROGEN = {"model": "multifluid", "free": ["gammaT", "psub_scale", "psub_slope"]}
 NITROGEN = {"model": "peng-robinson", "solute": "CO2", "solvent": "N2"}
 BAR = 1 / 1.01325  # atm
@@ -31,6 +32,7 @@ class Split(NamedTuple):
     quantity: str = "y"
     given: tuple = ("T_K", "p_atm")
     same_laboratory: bool = False
+    sets_the_scale: bool = False  # of another laboratory's errors, in a family that has no screened data
     in_its_own_solvent: bool = False  # the unseen rows name it
     screened: bool = True  # somebody has weeded out the wrong tables
 
@@ -243,3 +245,39 @@ def solubility_curves(outside, scratch):
                 # One paper's curves are mostly of one solid, so they stay together.
                 found.append(Split(path.stem, path, rows[rows["T_K"] > middle], settings, "x", given, True))
     return found
+
+
+def _as_understood(chosen, columns):
+    """With the unseen rows as a fit would have them: by branch, or with their middles. Rows it refuses are left out."""
+    for split in chosen:
+        try:
+            both = pd.concat([split.fitted, split.unseen[split.fitted.columns]], ignore_index=True)
+            rows = phasefit.check(both, **split.settings)
+        except phasefit.InputError:
+            continue
+        rows = rows[(rows["row"] > len(split.fitted)) & (rows["excluded"] == "")].filter(regex=columns)
+        yield split._replace(unseen=rows, screened=False, sets_the_scale=True)
+
+
+def mutual_solubilities(outside):
+    chosen = [
+        split
+        for system, settings, rows in _archive(outside, "two_liquids")
+        for rank in (0, 1)
+        for split in from_one_laboratory(
+            rows[~(rows["p_atm"] > 10)], system, settings | {"phases": "liquid-liquid"}, ["T_K", "x"], "x_I", ("T_K",), rank
+        )
+        if len(split.fitted) >= FEWEST
+    ]
+    return list(_as_understood(chosen, "^(T_K|x_I+)$"))
+
+
+def tie_lines(outside):
+    table = pd.read_csv(outside / "archive" / "tie_lines.csv.gz").drop_duplicates().rename(columns={"doi": "lab"})
+    columns, chosen = ["T_K", *table.filter(regex=r"^x\d")], []
+    for system, rows in table.groupby("system"):
+        names = rows.iloc[0][["cas1", "cas2", "cas3"]].tolist()
+        rows = rows[(rows[["cas1", "cas2", "cas3"]] == names).all(axis=1)]
+        found = from_one_laboratory(rows, system, {"components": names}, columns, "x1_I", ("T_K", "z1", "z2", "z3"))
+        chosen += [split._replace(fitted=spread(split.fitted, MOST_TIE_LINES)) for split in found if len(split.fitted) >= FEWEST]
+    return list(_as_understood(chosen, r"^(T_K|[xz]\d.*)$"))
