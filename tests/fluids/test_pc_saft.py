@@ -213,7 +213,7 @@ def test_the_fitted_parameters_uncertainty_is_in_the_total():
         item["text"] for item in phasefit.fit(table, solute="CO2", solvent="decane", **QUICK).info["verdict"]
     ]
     assert sum("were fitted by phasefit" in text for text in said) == 2
-    assert any("the held constants" in text and "psat_s" in text for text in said)
+    assert any("the fixed constants" in text and "psat_s" in text for text in said)
 
 
 # Bonds so strong that the vapour's fugacity is that of the dimers, near 360 K.

@@ -69,7 +69,7 @@ def fit(
     if "free" not in settings:
         for name in settings.get("set", {}).keys() & result.summary.parameters.keys():
             terminal.say(
-                f"{name} is fitted, so --set gave only its start; --free none would hold it.", stderr=True
+                f"{name} is fitted, so --set gave only its start; --free none would fix it.", stderr=True
             )
     if asked.study.has_variants:
         terminal.say(

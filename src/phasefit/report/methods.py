@@ -10,7 +10,7 @@ from phasefit.results.fit_summary import DatasetSummary, FitSummary
 _PARTS = {
     "discrepancy": "a Gaussian process for the discrepancy of the model [kennedy2001]",
     "laboratory": "an offset for each laboratory",
-    "constants": "the uncertainties of the constants that were held",
+    "constants": "the uncertainties of the fixed constants",
 }
 
 

@@ -7,7 +7,7 @@ PART_NAMES = {
     "fit": "the fit",
     "discrepancy": "the model's discrepancy",
     "laboratory": "a laboratory's offset",
-    "constants": "the held constants",
+    "constants": "the fixed constants",
 }
 BASES = {"data": "the residuals", "prior": "a prior, not the data", "none": "nothing: it is off or absent"}
 
