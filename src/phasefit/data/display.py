@@ -48,5 +48,18 @@ class Display(NamedTuple):
         return Display(Display.of(chosen).chosen, {**own, **question})
 
 
+def significant(value: float, digits: int) -> str:
+    """Without a power of ten, unless it is far from 1.
+
+    >>> significant(99.7, 2), significant(12345.0, 3), significant(1.234e-7, 2)
+    ('100', '12300', '1.2e-07')
+    """
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
+
+
+def per_cent(share: float) -> str:
+    return f"{significant(100 * share, 2)} %"
+
+
 def printed(unit: str) -> str:
     return _PRINTED.get(unit, unit).replace("m3", "m³")

@@ -7,6 +7,7 @@ import numpy as np
 
 from phasefit.arrays import Array
 from phasefit.data.conditions import Conditions
+from phasefit.data.display import per_cent
 from phasefit.declarations import Parameter, Remark, Values
 from phasefit.fluids.base import Fluid
 from phasefit.solvers.coexistence.equations import P
@@ -33,7 +34,8 @@ def anchored(fluid: Fluid, parameters: Mapping[str, Parameter]) -> tuple[dict[st
         if not len(T):
             continue
         rows = f"{len(T)} measured {'point' if len(T) == 1 else 'points'} of pure {species.formula}"
-        offset = f"{100 * np.expm1(misses[np.abs(misses).argmax()]):+.2g} %"
+        largest = np.expm1(misses[np.abs(misses).argmax()])
+        offset = ("+" if largest > 0 else "") + per_cent(largest)
         if not knobs:
             notices.append(
                 f"The vapour pressure is the reference equation's; {rows} differ by up to {offset}."

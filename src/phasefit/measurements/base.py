@@ -10,6 +10,7 @@ from phasefit.arrays import Numeric
 from phasefit.calculation import Calculation
 from phasefit.data.conditions import Conditions
 from phasefit.data.dataset import Dataset
+from phasefit.data.display import significant
 from phasefit.data.kinds import Readable
 from phasefit.data.properties import Property, Size
 from phasefit.declarations import Parameter, System
@@ -134,7 +135,9 @@ def for_a_liquid(dataset: Dataset, system: System) -> Choice:
             "peng-robinson", f"{light[-1]} is near or above its critical temperature", ladder=ladders.CUBIC
         )
     if (highest := rows.reindex(columns=["p", "p_solute"]).max(axis=None)) > LOW_PRESSURE:
-        return Choice("peng-robinson", f"the pressure reaches {highest / 1e5:.3g} bar", ladder=ladders.CUBIC)
+        return Choice(
+            "peng-robinson", f"the pressure reaches {significant(highest / 1e5, 3)} bar", ladder=ladders.CUBIC
+        )
     return Choice(
         "nrtl",
         "the pressure is low, and both components are well below their critical points",

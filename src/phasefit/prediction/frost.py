@@ -6,6 +6,7 @@ import numpy as np
 
 from phasefit.arrays import Array, Mask
 from phasefit.data.conditions import Conditions
+from phasefit.data.display import per_cent
 from phasefit.declarations import code_of
 from phasefit.prediction.answer import Answer, Spread
 from phasefit.prediction.predictor import Predictor, median_and_interval
@@ -120,7 +121,7 @@ class Isobar:
             if test(credible).mean() > 0.975:
                 remarks.append(reason)
             elif share > 0.005:
-                remarks.append(f"in {100 * share:.2g} % of the draws {reason}")
+                remarks.append(f"in {per_cent(share)} of the draws {reason}")
         return remarks
 
     def _remarks(self, T: float) -> list[str]:

@@ -5,6 +5,7 @@ import numpy as np
 from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.conditions import Conditions
+from phasefit.data.display import per_cent
 from phasefit.prediction.answer import Answer, Spread
 from phasefit.prediction.predictor import Predictor, median_and_interval
 from phasefit.prediction.values import values
@@ -32,7 +33,7 @@ def _optimal_pressure(predictor: Predictor, T: float) -> Answer:
         there = values(predictor, Conditions({"T": T, "p": median}), 0.95)[0]
         least, remarks, phase = there.spread, there.remarks, there.phase
     if (share := np.isinf(pressures).mean()) > 0.005:
-        some = "" if share > 0.975 else f"in {100 * share:.2g} % of the draws "
+        some = "" if share > 0.975 else f"in {per_cent(share)} of the draws "
         remarks.append(f"{some}the model has no minimum up to {units.from_si(np.exp(top), 'atm'):.3g} atm")
     further = {
         "least_y": least.median,

@@ -5,6 +5,7 @@ import numpy as np
 from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.conditions import Conditions
+from phasefit.data.display import per_cent
 from phasefit.data.properties import Scale
 from phasefit.data.quantities import QUANTITIES, usual_unit
 from phasefit.measurements.solid_fluid import SOLUBILITY
@@ -55,7 +56,7 @@ def _values(predictor: Predictor, at: Conditions, confidence: float) -> list[Ans
     if known and asked.variable == "T":  # the answer may be the extrapolation
         predictor.lead.flag_outside(remarks, "T", typical)
     for index in np.flatnonzero((lost > 0) & (lost < 1)):
-        remarks[index].append(f"{100 * lost[index]:.2g} % of the draws have no solution here")
+        remarks[index].append(f"{per_cent(lost[index])} of the draws have no solution here")
     if asked == SOLUBILITY:
         columns |= _enhancement(predictor, at, curves)
         columns["allowed_y"] = shown(predictor.quantile(1 - confidence, curves + shift, scatter))

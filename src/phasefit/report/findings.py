@@ -9,7 +9,16 @@ from pathlib import Path
 from jinja2 import DictLoader, Environment, StrictUndefined
 
 from phasefit.report.choice_in_words import form_name
-from phasefit.report.numbers import chance, error_alone, number, percent, plus_minus, span
+from phasefit.report.numbers import (
+    OF_A_PARAMETER,
+    chance,
+    error_alone,
+    number,
+    percent,
+    plus_minus,
+    resolution,
+    span,
+)
 from phasefit.report.total_in_words import PART_NAMES, offset_text
 from phasefit.results.record import Finding, Summary
 
@@ -45,12 +54,13 @@ def _environment() -> Environment:
             number,
             percent,
             plus_minus,
+            resolution,
             span,
             offset_text,
             form_name,
         )
     }
-    environment.globals["PART_NAMES"] = PART_NAMES
+    environment.globals |= {"PART_NAMES": PART_NAMES, "OF_A_PARAMETER": OF_A_PARAMETER}
     return environment
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from phasefit.report import bibliography
-from phasefit.report.numbers import error_alone, plus_minus
+from phasefit.report.numbers import OF_A_PARAMETER, error_alone, plus_minus
 from phasefit.report.symbols import formula, symbol
 from phasefit.results.fit_summary import DatasetSummary, FitSummary
 
@@ -105,7 +105,9 @@ def _result(summary: FitSummary) -> Iterator[str]:
     each = []
     for name, entry in summary.model_parameters.items():
         value, uncertainty, _ = entry.quote
-        each.append(f"{symbol(name)} = {plus_minus(value, uncertainty, entry.unit)}")
+        each.append(
+            f"{symbol(name)} = {plus_minus(value, uncertainty, entry.unit, entry.total_sd / OF_A_PARAMETER)}"
+        )
         if entry.total_sd > uncertainty:
             each[-1] += f" (total ± {error_alone(value, entry.total_sd)} {entry.unit}".rstrip() + ")"
     if each:

@@ -3,13 +3,27 @@
 import math
 from collections.abc import Sequence
 
+from phasefit.data.display import per_cent, significant
+
 MISSING = "–"
+# How many times finer than its total uncertainty a number is printed, at most. A fitted parameter gets a digit
+# more than a result does, since it is typed into a model.
+OF_A_RESULT, OF_A_PARAMETER = 10.0, 100.0
 
 
 def number(value: float | None, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return MISSING
-    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
+    return significant(value, digits)
+
+
+def signed(value: float, digits: int) -> str:
+    return ("+" if value > 0 else "") + number(value, digits)
+
+
+def resolution(error: float, finest: float) -> float:
+    """What a value is rounded to: its error, unless that is finer than is worth printing."""
+    return finest if finest > error else error
 
 
 def rounded(values: Sequence[float], error: float, size: float = 0.0) -> tuple[list[str], str]:
@@ -27,14 +41,19 @@ def rounded(values: Sequence[float], error: float, size: float = 0.0) -> tuple[l
     return texts, f"e{power}" if power else ""
 
 
-def plus_minus(value: float, error: float, unit: str = "") -> str:
+def plus_minus(value: float, error: float, unit: str = "", finest: float = 0.0) -> str:
     """
+    >>> plus_minus(43.634871, 1.2e-5, "K", finest=0.15)
+    '43.63 ± <0.01 K'
     >>> plus_minus(89.776, 0.893, "K"), plus_minus(5.19e-37, 9.96e-38), plus_minus(11834.0, 287.0)
     ('89.78 ± 0.89 K', '(5.2 ± 1.0)e-37', '11830 ± 290')
     """
     if not error > 0 or math.isnan(value):
-        return f"{number(value, 5)} {unit}".strip()
-    (centre, spread), power = rounded([value, error], error)
+        (centre,), power = rounded([value], finest)
+        return f"{centre}{power} {unit}".strip()
+    (centre, spread), power = rounded([value, error], resolution(error, finest))
+    if spread != MISSING and float(spread) == 0:
+        spread = f"<{spread[:-1]}1" if "." in spread else number(error / float(f"1{power}"), 1)
     return f"({centre} ± {spread}){power} {unit}".strip() if power else f"{centre} ± {spread} {unit}".strip()
 
 
@@ -66,7 +85,7 @@ def percent(share: float) -> str:
     >>> percent(0.0136), percent(1.5)
     ('1.4 %', '150 %')
     """
-    return MISSING if math.isnan(share) else f"{float(f'{100 * share:.2g}'):g} %"
+    return MISSING if math.isnan(share) else per_cent(share)
 
 
 def chance(p: float) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from phasefit.measurements.solid_fluid import GAS_ONLY
 from phasefit.measurements.solids import MELTED
-from phasefit.report.numbers import MISSING, number, plus_minus, rounded, span
+from phasefit.report.numbers import MISSING, OF_A_RESULT, number, plus_minus, resolution, rounded, span
 from phasefit.report.prediction_units import in_display_units, unit_suffix
 from phasefit.report.tables import Table
 
@@ -96,7 +96,8 @@ def _answer(row: dict[str, Any], title: str, suffixes: Mapping[str, str]) -> dic
     def ends(prefix: str, error: float = math.nan) -> str:
         return span([row[f"{prefix}low"], row[f"{prefix}high"]], error)
 
-    error = (row["high"] - row["low"]) / 4
+    predictive = (row["predictive_high"] - row["predictive_low"]) / 4
+    error = resolution((row["high"] - row["low"]) / 4, predictive / OF_A_RESULT)
     (median,), power = rounded([row["median"]], error)
     cells = {
         title: "none" if median == MISSING else median + power,

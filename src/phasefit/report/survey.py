@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from phasefit.report.numbers import error_alone, number, plus_minus
+from phasefit.report.numbers import OF_A_PARAMETER, error_alone, number, plus_minus
 from phasefit.report.templating import render
 from phasefit.results.csv_files import to_csv
 from phasefit.results.survey_entry import SurveyEntry
@@ -29,7 +29,7 @@ def tally(entries: Sequence[SurveyEntry]) -> str:
 
 def shown(entry: SurveyEntry) -> list[str]:
     return [
-        f"{name} = {plus_minus(own.value, own.uncertainty, own.unit)} "
+        f"{name} = {plus_minus(own.value, own.uncertainty, own.unit, own.total_uncertainty / OF_A_PARAMETER)} "
         f"(total ± {error_alone(own.value, own.total_uncertainty)})"
         for name, own in entry.parameters.items()
     ]

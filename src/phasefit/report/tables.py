@@ -1,6 +1,8 @@
 """The tables that the terminal, the pages and the notebook all show: rows of text, headers first."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +11,19 @@ from phasefit.data.display import Display, printed
 from phasefit.data.quantities import QUANTITIES, column_name, usual_unit
 from phasefit.data.source import listed
 from phasefit.report.choice_in_words import choice_rows
-from phasefit.report.numbers import MISSING, chance, error_alone, number, percent, plus_minus, span
+from phasefit.report.numbers import (
+    MISSING,
+    OF_A_PARAMETER,
+    OF_A_RESULT,
+    chance,
+    error_alone,
+    number,
+    percent,
+    plus_minus,
+    resolution,
+    signed,
+    span,
+)
 from phasefit.report.symbols import axis_label
 from phasefit.report.total_in_words import BASES, PART_NAMES, offset_text
 from phasefit.results.comparison_summary import ComparisonSummary
@@ -34,7 +48,9 @@ def parameters(summary: FitSummary, detailed: bool = True, display: Display | No
     for name, entry in summary.estimates.items():
         entry = _in_units(entry, display) if display and isinstance(entry, DerivedEstimate) else entry
         value, error, interval = entry.quote
-        fit = [plus_minus(value, error), span(interval, error) if error != 0 else MISSING]
+        finest = entry.total_sd / (OF_A_PARAMETER if isinstance(entry, ParameterEstimate) else OF_A_RESULT)
+        ends = span(interval, resolution(error, finest)) if error != 0 else MISSING
+        fit = [plus_minus(value, error, finest=finest), ends]
         total = [error_alone(value, entry.total_sd), span(entry.total_interval, entry.total_sd)]
         prior = entry.prior if isinstance(entry, ParameterEstimate) else "derived"
         shown = entry.total_sd != 0 and not (isinstance(entry, ParameterEstimate) and entry.role == "scatter")
@@ -127,7 +143,7 @@ def held_inputs(summary: FitSummary) -> Table:
     rows = [["Input", "Raised by", *(f"{name} {summary.parameters[name].unit}".strip() for name in shifts)]]
     for held in dict.fromkeys(held for own in shifts.values() for held in own):
         entry = summary.held[held]
-        moves = [f"{own[held]:+.2g}" if held in own else "0" for own in shifts.values()]
+        moves = [signed(own[held], 2) if held in own else "0" for own in shifts.values()]
         rows.append([held, f"{number(entry.uncertainty, 2)} {entry.unit}", *moves])
     return rows
 
@@ -141,7 +157,7 @@ def checks(dataset: DatasetSummary) -> Table:
     rows = [["Test", "p", "Found"]]
     for test, label in ((dataset.against_stated, "Residuals"), (dataset.duplicates, "Duplicates")):
         if test:
-            found = f"{test.ratio:.2f} times; χ² = {test.chi_square:.1f} on {test.dof:.3g} degrees of freedom"
+            found = f"{test.ratio:.2f} times; χ² = {test.chi_square:.1f} on {number(test.dof, 3)} degrees of freedom"
             rows.append([f"{label} against the stated errors", chance(test.p), found])
     for name, tests in dataset.patterns.items():
         rows.append([f"Trend with {name}", chance(tests.trend_p), ""])
@@ -177,15 +193,15 @@ def residuals(table: Residuals, dataset: DatasetSummary, display: Display) -> Ta
         if column in shown and (usual or chosen):
             shown[column] = units.from_si(units.to_si(shown[column], usual), chosen)
             shown = shown.rename(columns={column: axis_label(name, chosen)})
-    formats = {
-        "residual": "{:+.3g}",
-        "z": "{:+.1f}",
-        "weight": "{:.2f}",
-        "influence": "{:.2f}",
-        "model": "{:.4g}",
+    formats: dict[str, Callable[[float], str]] = {
+        "residual": partial(signed, digits=3),
+        "z": "{:+.1f}".format,
+        "weight": "{:.2f}".format,
+        "influence": "{:.2f}".format,
+        "model": number,
     }
     texts = [
-        shown[name].map(formats.get(name, "{:.6g}" if shown[name].dtype == float else "{}").format)
+        shown[name].map(formats.get(name, "{:.6g}".format if shown[name].dtype == float else str))
         for name in shown
     ]
     return [list(shown), *map(list, zip(*texts, strict=True))]
@@ -249,7 +265,7 @@ def left_out_series(summary: ComparisonSummary) -> Table:
     if not scored:
         return []
     first = next(iter(scored.values()))
-    rows = [["Variant", "rms", "Covered", *(f"{part.level:.4g} {first.unit}" for part in first.each)]]
+    rows = [["Variant", "rms", "Covered", *(f"{number(part.level)} {first.unit}" for part in first.each)]]
     for name, series in scored.items():
         each = [number(part.rms, 2) for part in series.each]
         rows.append([name, number(series.rms, 2), percent(series.coverage), *each])

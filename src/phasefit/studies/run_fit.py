@@ -62,7 +62,7 @@ def check(case: Case, problem: Problem) -> list[str]:
             factor = np.exp(np.median(residuals))
             if not 1 / _FAR < factor < _FAR:
                 notices.append(
-                    f"{block.label}: {block.observable.name} is typically {factor:.3g} times the unfitted model. "
+                    f"{block.label}: {block.observable.name} is typically {significant(factor, 3)} times the unfitted model. "
                     "Check its unit (per cent, ppm or mole fraction?) and which species is the solute."
                 )
     return list(dict.fromkeys(notices))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phasefit.arrays import Array, Numeric
+from phasefit.data.display import per_cent
 from phasefit.declarations import Parameter
 from phasefit.fluids.base import Component
 from phasefit.fluids.cubic.forms import PENG_ROBINSON
@@ -154,8 +155,8 @@ def _chosen(
         before, after = target.rms(start), target.rms(refit)
         if not listed or after < _WORTH_REFITTING * before:
             values = refit
-            source = f"fitted to the vapour pressure ({curve.source}), within {100 * after:.1g} %"
-            source += f"; those of {PUBLISHED} miss it by {100 * before:.2g} %" if listed else ""
+            source = f"fitted to the vapour pressure ({curve.source}), within {per_cent(after)}"
+            source += f"; those of {PUBLISHED} miss it by {per_cent(before)}" if listed else ""
     # L and M each move the pressure by the curve's uncertainty, at a temperature of a usual liquid.
     usual = np.array([_USUAL_TR])
     steepness = _alpha_giving(usual, 10 ** -(1 + omega + 0 * usual))[1]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phasefit.arrays import Array
+from phasefit.data.display import per_cent
 from phasefit.errors import InputError
 from phasefit.fluids.helmholtz.saft.association import USUAL_KAPPA, Bond
 from phasefit.fluids.helmholtz.saft.mixture import MOLAR_SPHERE, Mixture
@@ -194,7 +195,7 @@ def _spread(substance: Substance, targets: _Targets) -> Spread | None:
         level=math.hypot(miss_p, curve.uncertainty(T_ref)),
         slope=math.hypot(miss_p / np.std(1 / targets.T_p), curve.slope_uncertainty),
         volume=math.hypot(miss_v, targets.volume_uncertainty),
-        source=f"they miss the vapour pressure by {100 * miss_p:.2g} % and the density by {100 * miss_v:.2g} % (rms)",
+        source=f"they miss the vapour pressure by {per_cent(miss_p)} and the density by {per_cent(miss_v)} (rms)",
         estimated=curve.estimated,
     )
 
