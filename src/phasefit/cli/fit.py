@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from phasefit.data.display import Display
     from phasefit.results.comparison_summary import ComparisonSummary
     from phasefit.results.fit_summary import FitSummary
+    from phasefit.results.record import Finding, Level
 
 Sources = Annotated[
     list[str],
@@ -89,6 +90,7 @@ def conclude(
     from phasefit.report import tables
     from phasefit.report.constants_in_words import substance_lines
     from phasefit.report.next_steps import next_steps
+    from phasefit.report.subject import subject
     from phasefit.results.fit_summary import FitSummary
 
     if as_json:
@@ -96,10 +98,11 @@ def conclude(
         terminal.show_findings(summary.findings("problem"), stderr=True)
     else:
         terminal.say(summary.title, "bold")
-        for line in substance_lines(summary.substances if isinstance(summary, FitSummary) else []):
-            terminal.say(line)
+        if isinstance(summary, FitSummary):
+            for line in (subject(summary), *substance_lines(summary.substances)):
+                terminal.say(line)
         terminal.say()
-        terminal.show_findings(summary.findings("problem", "answer", "warning"))
+        terminal.show_findings(_news(summary, "problem", "answer", "warning"))
         for step in next_steps(summary, out):  # outside the findings' grid, which would break a command
             terminal.say(f"Next  {step}", "cyan")
         terminal.show_table(tables.brief(summary, display))
@@ -111,6 +114,11 @@ def conclude(
         terminal.say(f"\nReport: {out / 'report.html'}" if report else f"\nResult: {out}")
     if not summary.converged:
         raise typer.Exit(3)
+
+
+def _news(summary: "FitSummary | ComparisonSummary", *levels: "Level") -> "list[Finding]":
+    """What the two uncertainties mean is the same at every fit, and is left to the report."""
+    return [item for item in summary.findings(*levels) if item.topic != "meaning"]
 
 
 def _fit_folder(studies: Path, settings: dict[str, Any], run: Any, as_json: bool) -> None:
@@ -129,7 +137,7 @@ def _fit_folder(studies: Path, settings: dict[str, Any], run: Any, as_json: bool
             if name in failed:
                 terminal.show_marked([("problem", failed[name])])
             else:
-                terminal.show_findings(done[name].findings("problem", "answer"))
+                terminal.show_findings(_news(done[name], "problem", "answer"))
         terminal.say(f"\nResults: {run.out or 'results'}")
     if failed:
         raise typer.Exit(2)

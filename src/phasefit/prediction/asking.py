@@ -165,6 +165,7 @@ def answer(
         table.attrs["units"] = {name: shown.unit(name) for name in QUANTITIES}
         table.attrs["units"] |= {item.name: shown.unit(item.variable) for item in offered_by(chosen[0][0])}
     if first.model.system.phases or first.model.system.is_multicomponent:
+        table.attrs["solute"] = first.data.dataset.solute
         table.attrs["states"] = states.size
     if envelope and asked == [SOLUBILITY] and {*states} == {"p", "y"}:
         table.attrs["envelope"] = phase_envelope(

@@ -19,6 +19,7 @@ from phasefit.report.numbers import (
     resolution,
     span,
 )
+from phasefit.report.subject import naming
 from phasefit.report.total_in_words import PART_NAMES, offset_text
 from phasefit.results.record import Finding, Summary
 
@@ -58,6 +59,7 @@ def _environment() -> Environment:
             span,
             offset_text,
             form_name,
+            naming,
         )
     }
     environment.globals |= {"PART_NAMES": PART_NAMES, "OF_A_PARAMETER": OF_A_PARAMETER}

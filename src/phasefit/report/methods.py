@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from phasefit.report import bibliography
 from phasefit.report.numbers import OF_A_PARAMETER, error_alone, plus_minus
+from phasefit.report.subject import naming
 from phasefit.report.symbols import formula, symbol
 from phasefit.results.fit_summary import DatasetSummary, FitSummary
 
@@ -41,8 +42,8 @@ def _data(summary: FitSummary) -> Iterator[str]:
 
 def _measured(item: DatasetSummary) -> str:
     system = " + ".join(formula(name) for name in (item.solute, item.solvent) if name)
-    values = f"{item.n_points} values of the {item.quantity or item.observable}"
-    return f"{values} of {system}" if system else values
+    values = f"{item.n_points} values of the {naming(item.quantity or item.observable, [item])}"
+    return f"{values} {'for' if item.solvent else 'of'} {system}" if system else values
 
 
 def _noise(summary: FitSummary) -> Iterator[str]:

@@ -10,6 +10,7 @@ from phasefit.report.fit_figures import series_color
 from phasefit.report.prediction_text import condition_columns
 from phasefit.report.prediction_units import in_display_units
 from phasefit.report.style import figure, plain, readable_log
+from phasefit.report.subject import named_solute
 from phasefit.report.symbols import axis_label
 
 
@@ -45,7 +46,8 @@ def prediction_figure(table: pd.DataFrame) -> Figure:
             flagged = group[group["remark"] != ""]
             axis.plot(flagged[along], flagged["median"], "x", color=color, markersize=4, markeredgewidth=0.8)
         axis.set(xlabel=plain(along))
-        axis.set_ylabel(plain(f"{quantity} ({unit})" if unit else quantity))
+        name = named_solute(str(quantity), table.attrs.get("solute"))
+        axis.set_ylabel(plain(f"{name} ({unit})" if unit else name))
         for which, values in (("x", rows[along]), ("y", rows["median"])):
             if values.min() > 0 and values.max() > 30 * values.min():
                 readable_log(axis, which)

@@ -11,6 +11,7 @@ from phasefit.measurements.solid_fluid import GAS_ONLY
 from phasefit.measurements.solids import MELTED
 from phasefit.report.numbers import MISSING, OF_A_RESULT, number, plus_minus, resolution, rounded, span
 from phasefit.report.prediction_units import in_display_units, unit_suffix
+from phasefit.report.subject import named_solute
 from phasefit.report.tables import Table
 
 LEGEND = (
@@ -55,12 +56,13 @@ def as_tables(table: pd.DataFrame) -> Iterator[tuple[Table, list[str]]]:
     conditions, suffixes = condition_columns(table), {name: unit_suffix(table, name) for name in "Ty"}
     for (quantity, unit), group in table.groupby(["quantity", "unit"], sort=False):
         notes: dict[str, int] = {}
+        title = named_solute(f"{quantity} ({unit})" if unit else str(quantity), table.attrs.get("solute"))
         rows = []
         for row in group.to_dict("records"):
             cells = {"variant": f"{row['variant']} ({row['weight']:.2f})"} if "variant" in row else {}
             cells |= {name: number(row[name], 5) for name in conditions}
             cells |= {"phase": row["phase"] or MISSING} if group["phase"].any() else {}
-            cells |= _answer(row, f"{quantity} ({unit})" if unit else str(quantity), suffixes)
+            cells |= _answer(row, title, suffixes)
             marks = [notes.setdefault(text, len(notes) + 1) for text in row["remark"].split("; ") if text]
             rows.append(cells | {"flags": ",".join(map(str, marks))})
         headers = [header for header in rows[0] if header != "flags" or notes]

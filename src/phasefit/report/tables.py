@@ -24,6 +24,7 @@ from phasefit.report.numbers import (
     signed,
     span,
 )
+from phasefit.report.subject import naming
 from phasefit.report.symbols import axis_label
 from phasefit.report.total_in_words import BASES, PART_NAMES, offset_text
 from phasefit.results.comparison_summary import ComparisonSummary
@@ -54,7 +55,16 @@ def parameters(summary: FitSummary, detailed: bool = True, display: Display | No
         total = [error_alone(value, entry.total_sd), span(entry.total_interval, entry.total_sd)]
         prior = entry.prior if isinstance(entry, ParameterEstimate) else "derived"
         shown = entry.total_sd != 0 and not (isinstance(entry, ParameterEstimate) and entry.role == "scatter")
-        rows.append([name, *fit, *(total if shown else [MISSING] * 2), entry.unit, prior, entry.meaning])
+        rows.append(
+            [
+                name,
+                *fit,
+                *(total if shown else [MISSING] * 2),
+                entry.unit,
+                prior,
+                naming(entry.meaning, summary.datasets),
+            ]
+        )
     return rows if detailed else [row[:6] for row in rows]
 
 
@@ -99,7 +109,8 @@ def by_kind(summary: FitSummary) -> Table:
     for item in summary.by_kind:
         found = (item.estimates.get(name) for name in entries)
         cells = [plus_minus(own.value, own.uncertainty) if own else "not determined" for own in found]
-        rows.append([item.kind.capitalize(), str(item.n_points), *cells])
+        kind = naming(item.kind, summary.datasets)
+        rows.append([kind[0].upper() + kind[1:], str(item.n_points), *cells])
     return rows
 
 

@@ -73,7 +73,8 @@ class Summary(Record):
     name: str
     title: str
     method: Literal["mcmc", "lsq"]
-    n_points: int
+    n_points: int  # values, of which a row may have several
+    n_rows: int = 0  # 0 in a result of format 1 or 2
     converged: bool
     verdict: list[Finding] = []
     warnings: list[str] = []

@@ -54,6 +54,12 @@ class Residuals:
     def __len__(self) -> int:
         return len(self.frame)
 
+    @property
+    def n_rows(self) -> int:
+        """Of the user's tables. A row's p and y are one, but a line that holds several isotherms is several."""
+        values = self.frame.groupby(["source", "row", "dataset"]).size()
+        return int(values.groupby(["source", "row"]).max().sum())
+
     def of(self, *labels: str) -> "Residuals":
         return self.rows(self.frame["dataset"].isin(labels))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from phasefit.errors import InputError
 from phasefit.models.joined import FluidModel
 from phasefit.models.registry import find_model, model_names
+from phasefit.report.subject import systems
 from phasefit.studies.case import Case
 
 
@@ -37,10 +38,7 @@ def with_every_model(case: Case) -> Case:
             f"{only} to these data, so there is nothing to compare. Give [[variants]] or a --grid."
         )
     same, names = groups[best]
-    title = (
-        case.study.title
-        or f"Every model that applies to {', '.join(dict.fromkeys(d.id for d in case.datasets))}"
-    )
+    title = case.study.title or f"Every model that applies to {systems(case.datasets)}"
     return same.changed({"variants": [{"model": name} for name in names], "title": title})
 
 

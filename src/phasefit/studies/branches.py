@@ -51,9 +51,7 @@ def by_branch(dataset: Dataset, system: System) -> list[Dataset]:
             tie_line.transform("nunique") == 2, rows["column"] == richer
         )
         if (turned := is_richer != (rows["column"] == RICHER)).any():
-            notes.append(
-                f"{POORER} is the richer in solute, so the liquids change names: {name_rows(rows[turned])}"
-            )
+            notes.append(f"{POORER} has the larger x, so the liquids change names: {name_rows(rows[turned])}")
     else:
         shift = equal_masses(system)
         divide = expit(shift + _divide(logit(used["x"].to_numpy()) - shift, used["T"].to_numpy()))
@@ -63,7 +61,7 @@ def by_branch(dataset: Dataset, system: System) -> list[Dataset]:
         else:
             own, other = (POORER, RICHER) if divide else (RICHER, POORER)
             warnings.append(
-                f"All rows are taken as the liquid that is {'poorer' if divide else 'richer'} in solute, {own}. "
+                f"All rows are taken as the liquid with the {'smaller' if divide else 'larger'} x, {own}. "
                 f"If they are of the other, or of both, give them under {other}."
             )
     found: list[Dataset] = []

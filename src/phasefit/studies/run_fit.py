@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from phasefit.arrays import Array
+from phasefit.data.display import significant
 from phasefit.export.files import programs_for
 from phasefit.inference.emulation import emulate
 from phasefit.inference.least_squares import least_squares
@@ -62,8 +63,8 @@ def check(case: Case, problem: Problem) -> list[str]:
             factor = np.exp(np.median(residuals))
             if not 1 / _FAR < factor < _FAR:
                 notices.append(
-                    f"{block.label}: {block.observable.name} is typically {significant(factor, 3)} times the unfitted model. "
-                    "Check its unit (per cent, ppm or mole fraction?) and which species is the solute."
+                    f"{block.label}: {block.observable.name} is typically {significant(factor, 3)} times the unfitted "
+                    "model. Check its unit (per cent, ppm or mole fraction?) and whose fraction the table gives."
                 )
     return list(dict.fromkeys(notices))
 

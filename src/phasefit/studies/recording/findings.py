@@ -156,7 +156,7 @@ def _rows(table: Residuals) -> Iterator[Finding]:
             "problem" if is_most else "warning",
             "validity",
             "outside-range",
-            count=len(rows),
+            count=rows.n_rows,
             remark=remark,
             rows=rows.named(),
         )

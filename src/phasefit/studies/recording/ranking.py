@@ -12,6 +12,7 @@ from phasefit.data import units
 from phasefit.data.quantities import QUANTITIES
 from phasefit.inference.held_out import Refit, stacking_weights
 from phasefit.report.findings import worded
+from phasefit.report.subject import row_count, systems
 from phasefit.results.comparison_summary import (
     ComparisonProvenance,
     ComparisonSummary,
@@ -83,9 +84,10 @@ def rank(
         format=FORMAT,
         kind="comparison",
         name=identity.name,
-        title=identity.title or f"Variants fitted to {', '.join(item.label for item in first.datasets)}",
+        title=identity.title or f"{systems(first.datasets)}: variants compared",
         method="mcmc",
         n_points=first.n_points,
+        n_rows=row_count(first),
         n_folds=len(scores[order[0]].elpd) if order else None,
         converged=all(fit.converged for fit in fits),
         best=order[0] if order else None,

@@ -24,6 +24,7 @@ from phasefit.inference.sensitivity import Sensitivity
 from phasefit.inference.solution import Solution
 from phasefit.measurements.liquid_liquid import FALSE_GAP
 from phasefit.models.joined import FluidModel
+from phasefit.report.subject import systems
 from phasefit.results.fit_summary import (
     DatasetSummary,
     FitProvenance,
@@ -84,6 +85,7 @@ def summarise(
         title=study.title or _title(problem),
         method="mcmc" if chains else "lsq",
         n_points=problem.n_points,
+        n_rows=table.n_rows,
         linearised=solution.linearised,
         n_samples=problem.n_samples,
         degrees_of_freedom=problem.degrees_of_freedom,
@@ -165,9 +167,7 @@ def versions() -> dict[str, str]:
 
 def _title(problem: Problem) -> str:
     models = dict.fromkeys(block.model.name for block in problem.blocks)
-    return (
-        f"{' and '.join(models)} fitted to {', '.join(dict.fromkeys(b.dataset.id for b in problem.blocks))}"
-    )
+    return f"{systems(block.dataset for block in problem.blocks)}, by {' and '.join(models)}"
 
 
 def _dataset(
