@@ -8,7 +8,7 @@ from phasefit.arrays import Array, Mask
 from phasefit.data.conditions import Conditions
 from phasefit.prediction.predictor import Member
 
-_PRESSURES, _TEMPERATURES, _HALVINGS = 48, 40, 9
+_PRESSURES, _TEMPERATURES, _HALVINGS, _AT_THE_TOP = 48, 40, 9, 12
 
 
 def envelope(member: Member, y: float, highest: float, frozen: float) -> list[list[float]]:
@@ -30,6 +30,18 @@ def envelope(member: Member, y: float, highest: float, frozen: float) -> list[li
     def phases(T: Array, p: Array) -> Array:
         return np.array(member.phases(Conditions({"T": T, "p": p, "y": np.where(frozen > T, 1e-12, y)})))
 
+    rows = _boundaries(phases, T, p)
+    if len(rows) > 0 and rows[-1, 0] < p[-1]:
+        # It closes before the next pressure, so look there more finely, between the last temperatures.
+        (top, bubble, dew), spare = rows[-1], T[1] - T[0]
+        above = np.linspace(top, p[p > top][0], _AT_THE_TOP + 2)[1:-1]
+        rows = np.vstack(
+            [rows, _boundaries(phases, np.linspace(bubble - spare, dew + spare, _TEMPERATURES), above)]
+        )
+    return list(rows.tolist())
+
+
+def _boundaries(phases: Callable[[Array, Array], Array], T: Array, p: Array) -> Array:
     def edge(low: Array, high: Array, is_low: Callable[[Array], Mask]) -> Array:
         for _ in range(_HALVINGS):
             below = is_low(phases(middle := (low + high) / 2, p))
@@ -46,4 +58,4 @@ def envelope(member: Member, y: float, highest: float, frozen: float) -> list[li
         T[first], T[first + 1], lambda names: np.where(wide, names != "gas + liquid", names == "liquid")
     )
     dew = edge(T[last], T[last + 1], lambda names: np.where(wide, names == "gas + liquid", names != "gas"))
-    return list(np.column_stack([p, bubble, dew])[wide | boils.any(axis=1)].tolist())
+    return np.column_stack([p, bubble, dew])[wide | boils.any(axis=1)]
