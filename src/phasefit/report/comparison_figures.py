@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from phasefit.data.source import with_unit
 from phasefit.prediction.curve import FittedCurve
-from phasefit.report.fit_figures import point_style
+from phasefit.report.cuts import chosen
 from phasefit.report.layout import Layout
-from phasefit.report.style import COLORS, figure, named, plain, readable_log
+from phasefit.report.style import COLORS, figure, named, plain, point_style, readable_log
 from phasefit.report.symbols import symbol
 from phasefit.results.comparison_summary import Variant, shared_parameters
 
@@ -53,7 +53,8 @@ def parameter_figure(entries: Sequence[Variant]) -> Figure | None:
 def overlay_figure(curves: Mapping[str, FittedCurve]) -> Figure:
     """One dataset in every variant: the curves above and the residuals below, series by series."""
     layout = Layout(next(iter(curves.values())))
-    panels: list[Any] = list(layout.series) or [None]
+    found = layout.tidy or [cut for cut in layout.cuts if not cut.is_window]
+    panels: list[Any] = [layout.series(cut) for cut in layout.tidy or chosen(found)] or [None]
     columns = min(len(panels), 3)
     bands = math.ceil(len(panels) / columns)
     canvas, axes = figure(2 * bands, columns, height=1.2 + 3.6 * bands, height_ratios=(3, 2) * bands)
@@ -63,7 +64,8 @@ def overlay_figure(curves: Mapping[str, FittedCurve]) -> Figure:
     for number, series in enumerate(panels):
         top, bottom = (axes[(2 * (number // columns) + row) * columns + number % columns] for row in (0, 1))
         rows = series.members[first.samples.of_row] if series else np.ones(len(first.rows), dtype=bool)
-        x = layout.shown(layout.along, first.rows[layout.along][rows])
+        along = series.along if series else layout.along
+        x = layout.shown(along, first.rows[along][rows])
         named(
             top.plot(x, layout.observed(first.measured[rows]), zorder=3, **point_style(0, "white", len(x))),
             "measured",
@@ -71,11 +73,11 @@ def overlay_figure(curves: Mapping[str, FittedCurve]) -> Figure:
         for order, (name, curve) in enumerate(curves.items()):
             data, color = curve.data, COLORS[order]
             modelled = (data.samples.mean - curve.residuals)[data.samples.of_row][rows]
-            if series and set(data.observable.conditions) == set(series.grid):
-                grid = layout.shown(layout.along, series.grid[layout.along])
+            if series and set(data.observable.conditions) == set(series.grids[0]):
+                grid = layout.shown(along, series.grids[0][along])
                 drawn = top.plot(
                     grid,
-                    layout.observed(curve.values(curve.best, series.grid)),
+                    layout.observed(curve.values(curve.best, series.grids[0])),
                     _DASHES[order % 4],
                     color=color,
                     linewidth=1.1,
@@ -87,7 +89,7 @@ def overlay_figure(curves: Mapping[str, FittedCurve]) -> Figure:
             bottom.plot(x, residuals, label=plain(name), **point_style(order, color, len(x)))
         bottom.axhline(0, color="0.25", linewidth=0.8)
         top.set(visible=True, title=series.label if series else "")
-        bottom.set(visible=True, xlabel=layout.label(layout.along))
+        bottom.set(visible=True, xlabel=layout.label(along))
         if number % columns == 0:
             top.set_ylabel(layout.label(layout.column))
             bottom.set_ylabel("residual")

@@ -1,6 +1,6 @@
 """Every figure of a report, by a name that can be its file's. Each is drawn when it is called."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from phasefit.report.phase_diagram import phase_diagram
 from phasefit.results.comparison_summary import ComparisonSummary, shared_parameters
 
 Figures = dict[str, Callable[[], Any]]
+_DIAGRAMS = (binodal_figure, phase_diagram)
 _MOST_DRAWN = 24  # datasets with figures
 
 
@@ -30,17 +31,42 @@ def fit_figures(fit: Fit) -> Figures:
     return found
 
 
+def page_figures(fit: Fit) -> dict[str, Figure]:
+    """Those of `fit_figures` that say something new on a report's page."""
+    drawings, found = fit_figures(fit), {}
+    for alike in _equilibria(fit):
+        numbers = [fit.curves.index(curve) + 1 for curve in alike]
+        whole = _diagram(fit, alike) if numbers[0] <= _MOST_DRAWN else None
+        for number, curve in zip(numbers, alike, strict=True):
+            if number > _MOST_DRAWN:
+                break
+            if not whole or curve is alike[0]:
+                found[f"fit-{number}"] = whole or data_figure(fit, curve)
+            # The main figure has the deviations. This one adds their bars, which differ only if errors are stated.
+            if curve.data.stated.any() or curve.data.uncertain_conditions:
+                found[f"residuals-{number}"] = residual_figure(curve)
+    return found | {name: drawings[name]() for name in ("posterior", "convergence") if name in drawings}
+
+
 def main_figure(fit: Fit, curve: FittedCurve, ax: Any = None) -> Figure:
-    """A dataset's first curve stands for all of a vapour-liquid table, as a phase diagram. Likewise for two liquids."""
-    if curve.data.observable.branch:
-        alike = [other for other in fit.curves if _gap_of(other) == _gap_of(curve)]
-        return (binodal_figure(alike, ax) if curve is alike[0] else None) or data_figure(curve, ax)
-    same = [other for other in fit.curves if other.data.dataset is curve.data.dataset]
-    return (phase_diagram(same, ax) if curve is same[0] else None) or data_figure(curve, ax)
+    """The first curve of an equilibrium stands for all of them, if it has a diagram."""
+    alike = next(group for group in _equilibria(fit) if curve in group)
+    return (_diagram(fit, alike, ax) if curve is alike[0] else None) or data_figure(fit, curve, ax)
 
 
-def _gap_of(curve: FittedCurve) -> tuple[object, ...]:
-    return curve.block.system, curve.data.observable.state, curve.data.observable.conditions
+def _diagram(fit: Fit, alike: Sequence[FittedCurve], ax: Any = None) -> Figure | None:
+    """The first that can show these curves. Each gives None for those that it cannot."""
+    return next(filter(None, (draw(fit, alike, ax) for draw in _DIAGRAMS)), None)
+
+
+def _equilibria(fit: Fit) -> list[list[FittedCurve]]:
+    """The curves that one diagram may show together, such as a system's bubble pressures, vapours and dew points."""
+    groups: dict[object, list[FittedCurve]] = {}
+    for curve in fit.curves:
+        observable = curve.data.observable
+        key = (curve.block.system, observable.kind, observable.branch and observable.conditions)
+        groups.setdefault(key if observable.state else curve, []).append(curve)
+    return list(groups.values())
 
 
 def comparison_figures(summary: ComparisonSummary, fits: Mapping[str, Fit]) -> Figures:

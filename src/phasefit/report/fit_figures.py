@@ -1,79 +1,120 @@
 """A dataset against its fitted curve, and its residuals."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from phasefit.arrays import Array, Numeric
-from phasefit.data.conditions import Conditions
-from phasefit.data.properties import Property
-from phasefit.prediction.curve import FittedCurve, by_slopes
-from phasefit.report.layout import Layout
-from phasefit.report.style import COLORS, MARKERS, band, band_key, figure, legend, named, plain, readable_log
+from phasefit.prediction.curve import FittedCurve
+from phasefit.prediction.fitted import Fit
+from phasefit.report.bands import CAPTION, bands, bands_around, joined, parted
+from phasefit.report.cuts import chosen, commonest
+from phasefit.report.layout import Layout, Series, with_laboratories
+from phasefit.report.sheet import Sheet, frame, selection
+from phasefit.report.style import (
+    COLORS,
+    MANY,
+    SHADES,
+    band,
+    band_key,
+    captioned,
+    figure,
+    legend,
+    named,
+    plain,
+    point_style,
+    readable_log,
+    series_color,
+)
 
-_DRAWS = 400
-_MANY = 300  # points, above which they are drawn small and without error bars
+# The ratio of the largest value to the least, above which an axis is logarithmic.
+_WIDE_OVERLAID, _WIDE_IN_A_PANEL = 4.0, 50.0
 
 
-def data_figure(curve: FittedCurve, ax: Any = None) -> Figure:
-    """With one series a second panel shows the same relative to the fit, where the bands can be seen."""
+def data_figure(fit: Fit, curve: FittedCurve, ax: Any = None) -> Figure:
+    """The observable against one condition, with the others fixed.
+
+    One laboratory's series share a panel where a logarithmic axis keeps them apart.
+    """
     data, layout = curve.data, Layout(curve)
-    if not layout.series:
+    lie_apart = data.observable.log or not data.observable.physical
+    overlaid = bool(layout.tidy) and (ax is not None or (lie_apart and data.laboratories.nunique() == 1))
+    if not (found := layout.tidy if overlaid else layout.cuts):
         return _parity_figure(curve, layout, ax)
-    single = len(layout.series) == 1 and ax is None
-    canvas, axes = figure(1, 1 + single, height=4.4 if single else 5.0, ax=ax, fitted=False)
-    unfitted = curve.unfitted
-    for index, series in enumerate(layout.series):
-        color, rows = series_color(index, len(layout.series)), series.members[data.samples.of_row]
-        best, (credible, predictive) = (
-            curve.values(curve.best, series.grid),
-            bands(curve, data.observable, series.grid),
-        )
-        x = layout.shown(layout.along, series.grid[layout.along])
-        x_data = layout.shown(layout.along, data.rows[layout.along][rows])
-        at_data = curve.at_rows(curve.best)[rows]
-        views: list[Any] = [(layout.observed, 0.0, 0.0), (layout.as_residual, best, at_data)]
-        for axis, (show, curve_origin, data_origin) in zip(axes, views, strict=False):
-            band(axis, x, show(predictive - curve_origin), "predictive", color, series.label)
-            band(axis, x, show(credible - curve_origin), "credible", color, series.label)
-            named(axis.plot(x, show(best - curve_origin), color=color, linewidth=1.1), "fit", series.label)
-            points = show(data.measured[rows] - data_origin)
-            drawn = axis.plot(x_data, points, label=series.label, **point_style(index, color, len(data.rows)))
-            named(drawn, "measured", series.label)
-            if unfitted is not None:
-                # A far-off starting curve must not squeeze the data out of sight.
-                line = show(curve.values(unfitted, series.grid) - curve_origin)
-                style: dict[str, Any] = {
-                    "color": "0.25" if single else color,
-                    "linestyle": "--",
-                    "linewidth": 0.9,
-                }
-                axis.add_artist(named(Line2D(x, line, **style), "unfitted constants", series.label))
+    shown = found if overlaid else chosen(found if ax is None else commonest(found))
+    overlaid |= ax is not None or len(shown) == 1
+    each = [layout.series(cut) for cut in shown]
+    sheet = Sheet(fit, [curve], [series.label for series in each], overlaid, ax)
+    is_banded = not any(cut.is_window for cut in shown)
+    key = _draw_curves(sheet, curve, layout, each, is_banded, overlaid)
 
-    _draw_limits(axes[0], curve, layout)
-    for axis, label in zip(axes, (layout.label(layout.column), layout.residual_label()), strict=False):
-        axis.set(xlabel=layout.label(layout.along), ylabel=label)
-    if data.observable.log:
-        readable_log(axes[0])
-    if single and unfitted is not None:
-        low, high = axes[1].get_ylim()
-        shown = np.clip(np.nan_to_num(line), 2.5 * low, 2.5 * high)
-        axes[1].set_ylim(min(low, shown.min()), max(high, shown.max()))
-    key = [
-        Line2D([], [], color="0.25", linewidth=1.1, label="fit"),
-        *band_key(),
-        *(
-            []
-            if unfitted is None
-            else [Line2D([], [], color="0.25", linestyle="--", label="unfitted constants")]
-        ),
+    rows, measured = with_laboratories(curve, data.rows), layout.observed(data.measured)
+    members = [series.members[data.samples.of_row] for series in each]
+    for index, (series, own) in enumerate(zip(each, members, strict=True)):
+        sheet.points(
+            index, rows[own], layout.shown(series.along, rows[series.along][own]), measured[own], "measured"
+        )
+    limits = _draw_limits(sheet.axis(0), curve, layout, each[0].along) if overlaid else []
+    if overlaid:
+        members = [np.any(members, axis=0)]
+    for index, (series, own) in enumerate(zip(each, members, strict=False)):
+        axis = sheet.axis(index)
+        values = np.concatenate([measured[own], *(line.get_ydata() for line in limits)])
+        axis.set(xlabel=layout.label(series.along), ylabel=layout.label(layout.column, is_short=not overlaid))
+        if series.along == "x" and data.observable.physical and np.ptp(axis.get_xlim()) > 0.5:
+            axis.set_xlim(0, 1)
+        if (
+            data.observable.log
+            and values.max() > (_WIDE_OVERLAID if overlaid else _WIDE_IN_A_PANEL) * values.min()
+        ):
+            frame(axis, values, is_log=True)
+        else:
+            frame(axis, values, floor=0 if data.observable.log else -np.inf)
+    return sheet.finish(
+        [*key, *limits], selection(shown, found, data.samples.size) + (CAPTION if is_banded else "")
+    )
+
+
+def _draw_curves(
+    sheet: Sheet, curve: FittedCurve, layout: Layout, each: list[Series], is_banded: bool, overlaid: bool
+) -> list[Any]:
+    """Returns their key. A lone series has its bands among the deviations too, where they can be seen."""
+    owners = [index for index, series in enumerate(each) for _ in series.grids]
+    grids = [grid for series in each for grid in series.grids]
+    best = parted(curve.values(curve.best, at := joined(grids)), grids)
+    around = bands_around(curve, curve.data.observable, grids, best) if is_banded else []
+    setting = curve.unfitted if overlaid else None
+    unfitted = [] if setting is None else parted(curve.values(setting, at), grids)
+    measured = curve.data.measured
+    if not any((np.abs(line - np.median(measured)) < np.ptp(measured)).any() for line in unfitted):
+        unfitted = []  # out of sight
+    for number, (index, grid) in enumerate(zip(owners, grids, strict=True)):
+        series, axis, color, shade = each[index], sheet.axis(index), sheet.color(index), sheet.shade(index)
+        x = layout.shown(series.along, grid[series.along])
+        named(
+            axis.plot(x, layout.observed(best[number]), color=color, linewidth=1.0, zorder=3),
+            "fit",
+            series.label,
+        )
+        below = sheet.deviation_axis(series.along) if len(grids) == 1 else None
+        for kind, ends in zip(SHADES, around[number] if around else (), strict=False):
+            band(axis, x, layout.observed(ends), kind, shade, series.label)
+            if below:
+                band(
+                    below, x, sheet.deviations[0].shown(ends - best[number], ends), kind, shade, series.label
+                )
+        if unfitted:
+            # A far-off starting curve must not squeeze the data out of sight.
+            line = Line2D(x, layout.observed(unfitted[number]), color=color, linestyle="--", linewidth=0.8)
+            axis.add_artist(named(line, "unfitted constants", series.label))
+    key: list[Any] = [
+        Line2D([], [], color="0.25", linewidth=1.0, label="fit"),
+        *(band_key() if around else ()),
     ]
-    legend(axes[0], [*axes[0].get_legend_handles_labels()[0], *key], 5, inside=ax is not None)
-    return canvas
+    if unfitted:
+        key.append(Line2D([], [], color="0.25", linestyle="--", linewidth=0.8, label="unfitted constants"))
+    return key
 
 
 def residual_figure(curve: FittedCurve) -> Figure:
@@ -86,15 +127,14 @@ def residual_figure(curve: FittedCurve) -> Figure:
         layout.as_residual(curve.residuals),
         layout.as_residual(np.sqrt(curve.block.variance(curve.solution.best_scope))),
     )
-    groups = [(item.label, item.members) for item in layout.series] or [
-        ("", np.ones(len(residual), dtype=bool))
-    ]
+    groups = [(layout.title(cut), data.sample_rows.index.isin(cut.rows.index)) for cut in layout.tidy]
+    groups = groups or [("", np.ones(len(residual), dtype=bool))]
     for axis, name in zip(axes, conditions, strict=True):
         axis.axhline(0, color="0.25", linewidth=0.8)
         x = layout.shown(name, data.sample_rows[name])
         for index, (label, members) in enumerate(groups):
             color = series_color(index, len(groups))
-            if len(x) <= _MANY:
+            if len(x) <= MANY:
                 ends = (residual + side * sd for side in (-1, 1))
                 bars = axis.vlines(x[members], *(end[members] for end in ends), color=color, linewidth=0.7)
                 named(bars, "± one standard deviation", label)
@@ -107,52 +147,16 @@ def residual_figure(curve: FittedCurve) -> Figure:
     return canvas
 
 
-def series_color(index: int, count: int) -> Any:
-    return COLORS[index] if count <= len(COLORS) else colormaps["viridis"](0.9 * index / (count - 1))
-
-
-def point_style(index: int, color: Any, count: int) -> dict[str, Any]:
-    size = 4.5 if count <= _MANY else 1.5
-    edge = {"markeredgecolor": "black", "markeredgewidth": 0.4 if count <= _MANY else 0}
-    return {
-        "linestyle": "none",
-        "marker": MARKERS[index % len(MARKERS)],
-        "color": color,
-        "markersize": size,
-        **edge,
-    }
-
-
-def bands(curve: FittedCurve, observable: Property, at: Conditions, count: int = _DRAWS) -> Array:
-    """(2, 2, points): the ends of the credible band, and of the predictive one if the fit can speak for it."""
-    draws = curve.draws.first(count)
-
-    def of(given: Mapping[str, Numeric]) -> Numeric:
-        return observable.scale.to(curve.model.compute(observable.name, at, given) + draws.background)
-
-    with np.errstate(all="ignore"):
-        is_linear = curve.solution.goes_by_slopes and not curve.block.noise.background
-        found = by_slopes(of, curve.best.given, draws.given) if is_linear else of(draws.given)
-        curves = np.broadcast_to(found, (count, at.size))
-        measurements = np.full(curves.shape, np.nan)
-        if curve.speaks_for(observable):
-            deviates = curve.block.noise.quantile(
-                (np.random.default_rng(0).permutation(count)[:, None] + 0.5) / count
-            )
-            mean, variance = curve.beyond(observable, at, count, alone=False)
-            measurements = curves + mean + deviates * np.sqrt(variance)
-        return np.array([np.quantile(each, [0.025, 0.975], axis=0) for each in (curves, measurements)])
-
-
-def _draw_limits(axis: Any, curve: FittedCurve, layout: Layout) -> None:
+def _draw_limits(axis: Any, curve: FittedCurve, layout: Layout, along: str) -> list[Any]:
     rows, above = curve.data.limits()
+    drawn = []
     for side, marker, label in (
         (~above, r"$\downarrow$", "upper limit"),
         (above, r"$\uparrow$", "lower limit"),
     ):
         if side.any():
-            x, y = (layout.shown(name, rows[name][side]) for name in (layout.along, layout.column))
-            axis.plot(
+            x, y = (layout.shown(name, rows[name][side]) for name in (along, layout.column))
+            drawn += axis.plot(
                 x,
                 y,
                 linestyle="none",
@@ -161,13 +165,14 @@ def _draw_limits(axis: Any, curve: FittedCurve, layout: Layout) -> None:
                 color="0.2",
                 label=f"{label}, not fitted",
             )
+    return drawn
 
 
 def _parity_figure(curve: FittedCurve, layout: Layout, ax: Any) -> Figure:
     data = curve.data
     canvas, (axis,) = figure(height=4.8, ax=ax, fitted=False)
     measured, name = layout.observed(data.measured), layout.label(layout.column)
-    if data.states.size <= _MANY:
+    if data.states.size <= MANY:
         state = data.state[data.samples.of_row]
         credible, predictive = bands(curve, data.observable, data.states)
         for ends, width, alpha, label in ((predictive, 1, 0.4, "predictive"), (credible, 3, 0.7, "credible")):
@@ -187,4 +192,8 @@ def _parity_figure(curve: FittedCurve, layout: Layout, ax: Any) -> Figure:
     if data.observable.log:
         readable_log(axis, "xy")
     legend(axis, axis.get_legend_handles_labels()[0], 4, inside=ax is not None)
-    return canvas
+    return (
+        canvas
+        if ax is not None
+        else captioned(canvas, "The fit against each measurement, which no curve can show.")
+    )

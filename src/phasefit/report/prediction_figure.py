@@ -6,10 +6,9 @@ from matplotlib.figure import Figure
 
 from phasefit.data import units
 from phasefit.errors import InputError
-from phasefit.report.fit_figures import series_color
 from phasefit.report.prediction_text import condition_columns
 from phasefit.report.prediction_units import in_display_units
-from phasefit.report.style import figure, plain, readable_log
+from phasefit.report.style import figure, plain, readable_log, series_color
 from phasefit.report.subject import named_solute
 from phasefit.report.symbols import axis_label
 
@@ -86,7 +85,9 @@ def _on_the_envelope(table: pd.DataFrame) -> Figure:
             linewidth=1.3,
             label=f"freeze-out of {units.from_si(level, wanted['y']):.5g} {wanted['y']}".strip(),
         )
-    axis.set(xlabel=axis_label("T", wanted["T"]), ylabel=pressure, ylim=(0, None))
+    # The region goes on below the lowest pressure that was tried, so the axis starts there.
+    lowest = min(p.min(), table[pressure].min())
+    axis.set(xlabel=axis_label("T", wanted["T"]), ylabel=pressure, ylim=(lowest, None))
     axis.legend(fontsize=9, frameon=False)
     canvas.supxlabel("A solid forms to the left of a line. Bands are 95 % predictive.", fontsize=8)
     return canvas

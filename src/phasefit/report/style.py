@@ -5,17 +5,19 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 # Okabe and Ito's palette, which readers with colour-blindness can tell apart.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
 SHADES = {"credible": 0.4, "predictive": 0.15}
+MANY = 300  # points, above which they are drawn small and without error bars
 
-
+_CROWDED, _SPECKS = 100, 3000  # points
 _LEFT, _BELOW, _EDGE, _LEGEND_ROW = 0.85, 0.55, 0.15, 0.22  # inches
 
 
@@ -44,10 +46,53 @@ def figure(
             _LEFT / width, _BELOW / height, 1 - _EDGE / width, 1 - _EDGE / height, gap, 0.3
         )
     for axis in axes:
-        axis.spines[["top", "right"]].set_visible(False)
-        axis.tick_params(labelsize=9)
+        _dress(axis)
         axis.grid(alpha=0.2, linewidth=0.5)
     return canvas, axes
+
+
+def panel(canvas: Figure) -> Any:
+    """Small axes, to be placed later. They have few ticks, which are most of the time that a figure takes."""
+    axis = canvas.add_axes((0, 0, 1, 1))
+    _dress(axis)
+    axis.ticklabel_format(useOffset=False, scilimits=(-3, 6))
+    for side in (axis.xaxis, axis.yaxis):
+        side.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10), min_n_ticks=3))
+        side.offsetText.set_fontsize(9)
+        side.label.set_fontsize(9)
+    return axis
+
+
+def _dress(axis: Any) -> None:
+    axis.spines[["top", "right"]].set_visible(False)
+    axis.tick_params(labelsize=9, pad=2)
+
+
+def captioned(canvas: Figure, caption: str) -> Figure:
+    """Say what a figure shows, for the page on which it stands."""
+    vars(canvas)["phasefit_caption"] = caption.strip()
+    return canvas
+
+
+def caption_of(canvas: Figure) -> str:
+    return str(vars(canvas).get("phasefit_caption", "The data and the fit."))
+
+
+def series_color(index: int, count: int) -> Any:
+    return COLORS[index] if count <= len(COLORS) else colormaps["viridis"](0.9 * index / (count - 1))
+
+
+def point_style(index: int, color: Any, count: int) -> dict[str, Any]:
+    """Smaller, the more points there are."""
+    size, edge = (4.8, 0.4) if count <= _CROWDED else (3.8, 0.25) if count <= _SPECKS else (1.5, 0)
+    return {
+        "linestyle": "none",
+        "marker": MARKERS[index % len(MARKERS)],
+        "color": color,
+        "markersize": size,
+        "markeredgecolor": "black",
+        "markeredgewidth": edge,
+    }
 
 
 def legend(axis: Any, handles: Sequence[Any], columns: int, inside: bool = False) -> None:
@@ -97,15 +142,19 @@ def readable_log(axis: Any, which: str = "y") -> None:
         getattr(axis, f"set_{name}scale")("log")
         low, high = getattr(axis, f"get_{name}lim")()
         ticks = getattr(axis, f"{name}axis")
-        if high / low < 300:  # it may hold only two powers of ten
-            ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 6 else "all"))
+        if high / low < 6:
+            ticks.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)))
+        elif high / low < 300:  # it may hold only two powers of ten
+            ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 40 else (1, 3)))
+        else:
+            ticks.set_major_locator(LogLocator(numticks=7))
         ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ticks.set_minor_formatter(NullFormatter())
+        ticks.set_minor_locator(NullLocator())
 
 
 def png(canvas: Figure, dpi: int = 110) -> bytes:
     buffer = io.BytesIO()
     canvas.savefig(
-        buffer, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 4}
+        buffer, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 2}
     )
     return buffer.getvalue()

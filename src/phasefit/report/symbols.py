@@ -71,8 +71,10 @@ def wording(names: Iterable[str], species: Iterable[str | None]) -> Callable[[st
     return lambda text: pattern.sub(lambda match: words[match[0]], text)
 
 
-def axis_label(quantity: str, unit: str, solute: str = "") -> str:
+def axis_label(quantity: str, unit: str, solute: str = "", is_short: bool = False) -> str:
+    """A short one has no words."""
     symbol = QUANTITIES[quantity].symbol if quantity in QUANTITIES else ""
     name = symbol.format(solute).removesuffix("()") or quantity
+    name = quantity if is_short and " " in name else name
     unit = printed(unit).replace("mol/mol", "")
     return f"{name} / ({unit})" if "/" in unit else f"{name} / {unit}" if unit else name
