@@ -54,7 +54,7 @@ def test_each_figure_is_saved_with_its_numbers(cli, co2_pentane, bubble_points):
     )
     assert {"fitted liquid", "predictive low", "credible high"} <= set(numbers["part"])
     page = Path("fit/report.html").read_text("utf-8")
-    assert "k₁₂ = " in page and "CO₂" in page and "<td>k12</td>" in page and "T / °C" in page
+    assert "k₁₂ = " in page and "CO₂" in page and ">k12</td>" in page and "T / °C" in page
 
 
 def test_the_methods_say_what_was_done_and_cite_what_is_listed(co2_h2, co2_pentane):

@@ -90,21 +90,20 @@ def conclude(
     from phasefit.report import tables
     from phasefit.report.constants_in_words import substance_lines
     from phasefit.report.next_steps import next_steps
-    from phasefit.report.subject import subject
+    from phasefit.report.subject import rows
     from phasefit.results.fit_summary import FitSummary
 
     if as_json:
         terminal.show_json(summary.to_json())
         terminal.show_findings(summary.findings("problem"), stderr=True)
     else:
-        terminal.say(summary.title, "bold")
-        if isinstance(summary, FitSummary):
-            for line in (subject(summary), *substance_lines(summary.substances)):
-                terminal.say(line)
+        terminal.say(f"{summary.title} ({rows(summary.n_rows)})" if summary.n_rows else summary.title, "bold")
+        for line in substance_lines(summary.substances if isinstance(summary, FitSummary) else []):
+            terminal.say(line)
         terminal.say()
         terminal.show_findings(_news(summary, "problem", "answer", "warning"))
         for step in next_steps(summary, out):  # outside the findings' grid, which would break a command
-            terminal.say(f"Next  {step}", "cyan")
+            terminal.say(f"Next  {step.purpose}: {step.command}", "cyan")
         terminal.show_table(tables.brief(summary, display))
         if isinstance(summary, FitSummary) and summary.choice:
             terminal.say()

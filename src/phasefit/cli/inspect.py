@@ -20,6 +20,7 @@ def check(sources: Files, settings: dict[str, Any]) -> None:
     from phasefit.data.options import ReadOptions
     from phasefit.data.reading import is_thermoml, list_thermoml
     from phasefit.measurements.registry import KINDS
+    from phasefit.report.subject import naming
     from phasefit.studies import preview
     from phasefit.studies.sources import gather
 
@@ -42,7 +43,7 @@ def check(sources: Files, settings: dict[str, Any]) -> None:
             f"{dataset.id}: {system}; {len(dataset.used)} of {len(dataset.frame)} rows to fit", "bold"
         )
         for note in dataset.notes:
-            terminal.say(f"  {note}")
+            terminal.say(f"  {naming(note, [dataset])}")
         rows = preview.shown_rows(dataset).drop(columns="source")
         _show_frame(rows.head(_FIRST_ROWS) if rows["excluded"].any() else rows.head(_FIRST_ROWS).iloc[:, :-1])
         terminal.say(f"... and {len(rows) - _FIRST_ROWS} more rows\n" if len(rows) > _FIRST_ROWS else "")

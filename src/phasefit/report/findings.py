@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -28,18 +28,17 @@ _ORDER = ("problem", "answer", "good", "warning", "note")
 
 def worded(findings: Iterable[Finding], summary: Summary) -> list[Finding]:
     """With the text of each from findings.toml, in order, and with nothing said twice."""
-    datasets = {item.label: item for item in getattr(summary, "datasets", ())}
     found: dict[str, Finding] = {}
-    for item in findings:
-        dataset = datasets.get(item.names.get("label", ""))
-        text = " ".join(
-            _environment()
-            .get_template(item.code)
-            .render(**item.numbers, **item.names, s=summary, d=dataset)
-            .split()
-        )
-        found.setdefault(text, item.model_copy(update={"text": text}))
+    for item in (in_words(item, summary) for item in findings):
+        found.setdefault(item.text, item)
     return sorted(found.values(), key=lambda item: _ORDER.index(item.level))
+
+
+def in_words(item: Finding, summary: Summary) -> Finding:
+    datasets = {dataset.label: dataset for dataset in getattr(summary, "datasets", ())}
+    dataset = datasets.get(item.names.get("label", ""))
+    text = _environment().get_template(item.code).render(**item.numbers, **item.names, s=summary, d=dataset)
+    return item.model_copy(update={"text": " ".join(text.split())})
 
 
 @cache
@@ -64,14 +63,3 @@ def _environment() -> Environment:
     }
     environment.globals |= {"PART_NAMES": PART_NAMES, "OF_A_PARAMETER": OF_A_PARAMETER}
     return environment
-
-
-def leading(findings: Sequence[Finding], room: int = 2) -> list[Finding]:
-    """What a first screen holds: every problem, the answers, and the weightiest of the rest."""
-    vital = [item for item in findings if item.level in ("problem", "answer")]
-    # A contradicted constant comes first, then whether the model fits, then the warnings in their order.
-    rest = [
-        item for item in findings if item not in vital and (item.level == "warning" or item.topic == "fit")
-    ]
-    rest.sort(key=lambda item: (item.topic != "constant", item.topic not in ("fit", "scatter", "pattern")))
-    return vital + rest[: max(room, 5 - len(vital))]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from phasefit.report import bibliography
 from phasefit.report.numbers import OF_A_PARAMETER, error_alone, plus_minus
-from phasefit.report.subject import naming
+from phasefit.report.subject import components, naming
 from phasefit.report.symbols import formula, symbol
 from phasefit.results.fit_summary import DatasetSummary, FitSummary
 
@@ -41,7 +41,7 @@ def _data(summary: FitSummary) -> Iterator[str]:
 
 
 def _measured(item: DatasetSummary) -> str:
-    system = " + ".join(formula(name) for name in (item.solute, item.solvent) if name)
+    system = " + ".join(formula(name) for name in components(item))
     values = f"{item.n_points} values of the {naming(item.quantity or item.observable, [item])}"
     return f"{values} {'for' if item.solvent else 'of'} {system}" if system else values
 

@@ -8,7 +8,7 @@ from phasefit.data.display import per_cent, significant
 MISSING = "–"
 # How many times finer than its total uncertainty a number is printed, at most. A fitted parameter gets a digit
 # more than a result does, since it is typed into a model.
-OF_A_RESULT, OF_A_PARAMETER = 10.0, 100.0
+OF_A_RESULT, OF_A_PARAMETER = 5.0, 100.0
 
 
 def number(value: float | None, digits: int = 4) -> str:

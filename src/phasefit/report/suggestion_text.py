@@ -120,7 +120,7 @@ def notes(found: Suggestions) -> list[str]:
     if len(found.aim.states):
         before, after = (_size(total.predictive_sd, found) for total in (found.now, found.chosen[-1].total))
         lines.append(
-            "A predictive interval also holds the errors of whoever measures the value. "
+            "A predictive interval also includes the errors of whoever measures the value. "
             f"With those, {before} would become {after}."
         )
     return lines

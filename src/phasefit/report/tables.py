@@ -26,7 +26,7 @@ from phasefit.report.numbers import (
 )
 from phasefit.report.subject import naming
 from phasefit.report.symbols import axis_label
-from phasefit.report.total_in_words import BASES, PART_NAMES, offset_text
+from phasefit.report.total_in_words import BASES, PART_NAMES
 from phasefit.results.comparison_summary import ComparisonSummary
 from phasefit.results.fit_summary import DatasetSummary, DerivedEstimate, FitSummary, ParameterEstimate
 from phasefit.results.record import Summary
@@ -95,12 +95,6 @@ def total_budget(summary: FitSummary) -> Table:
 
 def choice(summary: FitSummary) -> Table:
     return [["Form", "Miss", "Outcome"], *choice_rows(summary.choice)]
-
-
-def offsets(summary: FitSummary) -> Table:
-    found = summary.total.offsets if summary.total else []
-    rows = [[item.laboratory, item.system, item.quantity, offset_text(item)] for item in found]
-    return [["Laboratory", "System", "In", "Reading less truth"], *rows]
 
 
 def by_kind(summary: FitSummary) -> Table:

@@ -36,6 +36,7 @@ from phasefit.results.fit_summary import (
     ResidualSizes,
     SamplerFacts,
     Seconds,
+    SubstanceUsed,
 )
 from phasefit.results.formats import FORMAT
 from phasefit.results.record import Finding, finding
@@ -77,12 +78,12 @@ def summarise(
     )
     shortfalls = [f"{name} has no effect on the model at these data" for name in optimum.idle] or shortfalls
     logarithmic = table.of(*(block.label for block in problem.blocks if block.observable.log)).residual
-    derived = formulas(problem, study)
+    derived, substances = formulas(problem, study), substances_used(study, case.datasets)
     summary = FitSummary(
         format=FORMAT,
         kind="fit",
         name=study.name,
-        title=study.title or _title(problem),
+        title=study.title or _title(problem, substances),
         method="mcmc" if chains else "lsq",
         n_points=problem.n_points,
         n_rows=table.n_rows,
@@ -107,7 +108,7 @@ def summarise(
         other_modes=[_mode(problem, optimum, other) for other in optimum.others],
         by_kind=by_kind(solution),
         choice=list(case.candidates),
-        substances=substances_used(study, case.datasets),
+        substances=substances,
         contradictions=contradictions(problem, solution.best),
         information=_information(solution),
         sampler=SamplerFacts.model_validate(chains.facts | {"target_ess": study.ess}) if chains else None,
@@ -165,9 +166,9 @@ def versions() -> dict[str, str]:
     }
 
 
-def _title(problem: Problem) -> str:
+def _title(problem: Problem, substances: list[SubstanceUsed]) -> str:
     models = dict.fromkeys(block.model.name for block in problem.blocks)
-    return f"{systems(block.dataset for block in problem.blocks)}, by {' and '.join(models)}"
+    return f"{systems([block.dataset for block in problem.blocks], substances)}, by {' and '.join(models)}"
 
 
 def _dataset(
