@@ -26,7 +26,9 @@ amounts = st.tuples(*[st.floats(0.02, 1)] * 4).map(lambda n: np.array(n) / sum(n
 
 def mixture(name, names=NAMES, options=None):
     solvent, solute, *others = map(find_species, names)
-    return find_model(name)(System(solute, solvent, others=tuple(others)), options)
+    return find_model(name)(
+        System(solute, solvent, others=tuple(others), shares=(0.5,) * 2 * len(others)), options
+    )
 
 
 def solved(model, T, p, z, root="stable", **given):

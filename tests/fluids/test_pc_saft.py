@@ -50,7 +50,10 @@ def file(tmp_path_factory):
 @cache
 def mixture(names, file):
     solvent, solute, *others = map(find_species, names)
-    return find_model("pc-saft")(System(solute, solvent, others=tuple(others)), {"pure_parameters": file})
+    return find_model("pc-saft")(
+        System(solute, solvent, others=tuple(others), shares=(0.5,) * 2 * len(others)),
+        {"pure_parameters": file},
+    )
 
 
 def solved(model, T, p, z, root, **given):

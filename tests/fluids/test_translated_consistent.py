@@ -26,7 +26,9 @@ amounts = st.tuples(*[st.floats(0.02, 1)] * 3).map(lambda n: np.array(n) / sum(n
 
 def mixture(mixing, names=NAMES):
     solvent, solute, *others = map(phasefit.find_species, names)
-    return find_model("tc-pr")(System(solute, solvent, others=tuple(others)), {"mixing": mixing})
+    return find_model("tc-pr")(
+        System(solute, solvent, others=tuple(others), shares=(0.5,) * 2 * len(others)), {"mixing": mixing}
+    )
 
 
 def state(model, T, p, z, root, **given):
@@ -39,7 +41,8 @@ def state(model, T, p, z, root, **given):
 def in_thermo(model, k12):
     values, numbers = model.resolve({}), [item.number for item in model.fluid.components]
     kijs = np.zeros((len(numbers), len(numbers)))
-    kijs[0, 1] = kijs[1, 0] = k12
+    for pair in model.fluid.pairs:
+        kijs[pair.i, pair.j] = kijs[pair.j, pair.i] = k12 if pair.is_main else values[pair.name("k12")]
     return {
         **{
             theirs: [values[f"{ours}{n}"] for n in numbers]
