@@ -13,10 +13,11 @@ from phasefit.report import posterior_figures
 from phasefit.report.binodal_figure import binodal_figure
 from phasefit.report.fit_figures import data_figure, residual_figure
 from phasefit.report.phase_diagram import phase_diagram
+from phasefit.report.triangle_figure import triangle_figure
 from phasefit.results.comparison_summary import ComparisonSummary, shared_parameters
 
 Figures = dict[str, Callable[[], Any]]
-_DIAGRAMS = (binodal_figure, phase_diagram)
+_DIAGRAMS = (triangle_figure, binodal_figure, phase_diagram)
 _MOST_DRAWN = 24  # datasets with figures
 
 

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import permutations
 
 from phasefit.data.display import printed
 from phasefit.data.quantities import QUANTITIES
+from phasefit.declarations import qualified
 
 _LOW = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # Patterns of a whole name. Digits in what they give become subscripts.
@@ -65,7 +67,13 @@ def formula(name: str) -> str:
 
 def wording(names: Iterable[str], species: Iterable[str | None]) -> Callable[[str], str]:
     """What puts symbols for these names in a text, except in a command or the name of a file."""
-    words = {name: formula(name) for name in species if name} | {name: symbol(name) for name in names}
+    words = {name: formula(name) for name in species if name}
+    pairs = {
+        qualified(stem, pair): f"{symbol(stem)}({formula(pair[0])}, {formula(pair[1])})"
+        for pair in permutations(words, 2)
+        for stem in ("a", "b", "k", "alpha")
+    }
+    words |= {name: pairs.get(name) or symbol(name) for name in names}
     listed = "|".join(re.escape(word) for word in sorted(words, key=len, reverse=True)) or "(?!)"
     pattern = re.compile(rf"(?<![\w/.=-])(?<!--free )(?<!--set )(?:{listed})(?![\w/=-]|\.\w)")
     return lambda text: pattern.sub(lambda match: words[match[0]], text)
