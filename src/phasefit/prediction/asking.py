@@ -167,6 +167,8 @@ def answer(
     if first.model.system.phases or first.model.system.is_multicomponent:
         table.attrs["solute"] = first.data.dataset.solute
         table.attrs["states"] = states.size
+    if first.model.system.is_multicomponent:
+        table.attrs["components"] = [item.formula for item in first.model.system.components]
     if envelope and asked == [SOLUBILITY] and {*states} == {"p", "y"}:
         table.attrs["envelope"] = phase_envelope(
             members[0], float(states["y"].min()), float(states["p"].max()), float(table["median"].min())

@@ -9,6 +9,7 @@ import pandas as pd
 
 from phasefit.measurements.solid_fluid import GAS_ONLY
 from phasefit.measurements.solids import MELTED
+from phasefit.prediction.values import MOLE_FRACTION
 from phasefit.report.numbers import MISSING, OF_A_RESULT, number, plus_minus, resolution, rounded, span
 from phasefit.report.prediction_units import in_display_units, unit_suffix
 from phasefit.report.subject import named_solute
@@ -51,17 +52,30 @@ def _record(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_tables(table: pd.DataFrame) -> Iterator[tuple[Table, list[str]]]:
-    """For each quantity its rows, and the doubts to print before them."""
+    """For each quantity its rows, and the doubts to print before them. A mixture has so many that they share one."""
     table = in_display_units(table)
     conditions, suffixes = condition_columns(table), {name: unit_suffix(table, name) for name in "Ty"}
-    for (quantity, unit), group in table.groupby(["quantity", "unit"], sort=False):
+    titles = [
+        named_solute(f"{quantity} ({unit})" if unit else str(quantity), table.attrs.get("solute"))
+        for quantity, unit in zip(table["quantity"], table["unit"], strict=True)
+    ]
+    groups = [
+        (str(title), group) for title, group in table.groupby(pd.Series(titles, table.index), sort=False)
+    ]
+    if is_a_mixture := "components" in table.attrs:
+        by_state = table.assign(quantity=titles).groupby(conditions, sort=False)
+        groups = [("value", pd.concat(group for _, group in by_state))]
+    for title, group in groups:
         notes: dict[str, int] = {}
-        title = named_solute(f"{quantity} ({unit})" if unit else str(quantity), table.attrs.get("solute"))
-        rows = []
+        rows, before = [], None
         for row in group.to_dict("records"):
             cells = {"variant": f"{row['variant']} ({row['weight']:.2f})"} if "variant" in row else {}
-            cells |= {name: number(row[name], 5) for name in conditions}
-            cells |= {"phase": row["phase"] or MISSING} if group["phase"].any() else {}
+            state = {name: number(row[name], 5) for name in conditions}
+            cells |= dict.fromkeys(state, "") if is_a_mixture and state == before else state
+            if is_a_mixture:
+                cells["quantity"], before = row["quantity"].removesuffix(f" ({MOLE_FRACTION})"), state
+            elif group["phase"].any():
+                cells["phase"] = row["phase"] or MISSING
             cells |= _answer(row, title, suffixes)
             marks = [notes.setdefault(text, len(notes) + 1) for text in row["remark"].split("; ") if text]
             rows.append(cells | {"flags": ",".join(map(str, marks))})
