@@ -111,7 +111,9 @@ def trial(split):
         unseen = fit.at(block, wanted, at, block.model, True).rows(kept)
         if split.same_laboratory:
             unseen = unseen.in_laboratories(np.zeros(len(unseen), dtype=int))
-        offset = wanted.offset(measured[kept]) * (np.nan if parts and not (wanted.branch or wanted.independence < 1) else 1)
+        offset = wanted.offset(measured[kept]) * (
+            np.nan if parts and not (wanted.branch or wanted.independence < 1) else 1
+        )
         parts[wanted] = unseen, residuals[kept], np.full(kept.sum(), (span.start + span.stop) // 2), offset
     if not parts:
         raise LookupError("the other laboratories have no rows of its kind")
@@ -208,14 +210,18 @@ def climb(trials, table, start, rounds, workers):
 def calibrated(trials, table, workers):
     """With the usual agreement of laboratories, and their errors scaled to hold 95 %. Screened data go first."""
     others = [one for one in trials if not one.split.same_laboratory]
-    found = by_family(beside, [one for one in others if one.split.screened or one.split.sets_the_scale], table, workers)
+    found = by_family(
+        beside, [one for one in others if one.split.screened or one.split.sets_the_scale], table, workers
+    )
     table = dict(table)
     screened = {column.term.family for one in others if one.split.screened for column in one.unseen.columns}
     for family, systems in found.items():
         if len(systems) >= ENOUGH:
             each = [one for own in systems for one in own]
             held = np.sum([one.held for one in each], axis=0) / sum(one.rows for one in each)
-            factor = np.exp(np.interp(COVERED[family in screened], np.maximum.accumulate(held), np.log(FACTORS)))
+            factor = np.exp(
+                np.interp(COVERED[family in screened], np.maximum.accumulate(held), np.log(FACTORS))
+            )
             term = Term(family, Source.NEWCOMER)
             table[term] = table[term]._replace(median=factor * table[term].median)
     rest = [one for one in others if not any(column.term.family in found for column in one.unseen.columns)]

@@ -265,7 +265,13 @@ def mutual_solubilities(outside):
         for system, settings, rows in _archive(outside, "two_liquids")
         for rank in (0, 1)
         for split in from_one_laboratory(
-            rows[~(rows["p_atm"] > 10)], system, settings | {"phases": "liquid-liquid"}, ["T_K", "x"], "x_I", ("T_K",), rank
+            rows[~(rows["p_atm"] > 10)],
+            system,
+            settings | {"phases": "liquid-liquid"},
+            ["T_K", "x"],
+            "x_I",
+            ("T_K",),
+            rank,
         )
         if len(split.fitted) >= FEWEST
     ]
@@ -273,11 +279,19 @@ def mutual_solubilities(outside):
 
 
 def tie_lines(outside):
-    table = pd.read_csv(outside / "archive" / "tie_lines.csv.gz").drop_duplicates().rename(columns={"doi": "lab"})
+    table = (
+        pd.read_csv(outside / "archive" / "tie_lines.csv.gz").drop_duplicates().rename(columns={"doi": "lab"})
+    )
     columns, chosen = ["T_K", *table.filter(regex=r"^x\d")], []
     for system, rows in table.groupby("system"):
         names = rows.iloc[0][["cas1", "cas2", "cas3"]].tolist()
         rows = rows[(rows[["cas1", "cas2", "cas3"]] == names).all(axis=1)]
-        found = from_one_laboratory(rows, system, {"components": names}, columns, "x1_I", ("T_K", "z1", "z2", "z3"))
-        chosen += [split._replace(fitted=spread(split.fitted, MOST_TIE_LINES)) for split in found if len(split.fitted) >= FEWEST]
+        found = from_one_laboratory(
+            rows, system, {"components": names}, columns, "x1_I", ("T_K", "z1", "z2", "z3")
+        )
+        chosen += [
+            split._replace(fitted=spread(split.fitted, MOST_TIE_LINES))
+            for split in found
+            if len(split.fitted) >= FEWEST
+        ]
     return list(_as_understood(chosen, r"^(T_K|[xz]\d.*)$"))

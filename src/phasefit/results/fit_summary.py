@@ -235,9 +235,15 @@ class DatasetSummary(Record):
     usual_miss: Number = math.nan  # that of one laboratory from another, on such data
     usual_from: int = 0  # the systems from which that was learned; 0 if it is assumed
     laboratories: list[LaboratoryFit] = Field(default_factory=list)  # empty if there is one
+    # The labels of the observables that are judged with this first one, such as the other fractions of a tie line.
+    judged_with: list[str] = Field(default_factory=list)
     components: list[str] = Field(
         default_factory=list
     )  # in the order of their numbers, if there are three or more
+
+    @property
+    def judged_as(self) -> str:
+        return self.id if self.judged_with else self.label
 
     @property
     def scale_name(self) -> str:

@@ -30,7 +30,7 @@ def findings(summary: FitSummary, table: Residuals) -> Iterator[Finding]:
         )
     yield from _answers(summary)
     for dataset in summary.datasets:
-        yield from goodness(summary, dataset, table.of(dataset.label))
+        yield from goodness(summary, dataset, table)
     for part in (_parameters, _constants, _kinds):
         yield from part(summary)
     yield from _rows(table)
@@ -49,7 +49,9 @@ def _convergence(summary: FitSummary) -> Iterator[Finding]:
         yield finding("warning", "domain", "clipped", share=share)
     if summary.modes:
         level: Level = "warning" if _has_a_liquid(summary) else "problem"
-        yield finding(level, "modes", "several-solutions", count=len(summary.modes))
+        yield finding(
+            level, "modes", "several-solutions", count=len(summary.modes), of_a_liquid=_has_a_liquid(summary)
+        )
     else:
         for index in range(len(summary.other_modes)):
             yield finding("warning", "modes", "other-optimum", index=index)

@@ -54,10 +54,11 @@ def quality(summary: FitSummary, dataset: DatasetSummary) -> Quality:
     return "poor" if dataset.miss > _POOR * dataset.usual_miss else "fair"
 
 
-def goodness(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> Iterator[Finding]:
+def goodness(summary: FitSummary, dataset: DatasetSummary, table: Residuals) -> Iterator[Finding]:
+    rows = table.of(dataset.label)
     found, noise = partial(finding, label=dataset.label), dataset.noise
     if is_leading := any(dataset is item for item in leading(summary)):
-        yield from _judged(summary, dataset, rows)
+        yield from _judged(summary, dataset, table.of(dataset.label, *dataset.judged_with))
     yield from _outlier(dataset, rows, _OUTLYING if is_leading else _OUTLYING_FURTHER)
     for limit in dataset.contradicted_limits:
         yield found("warning", "limit", "limit-passed", limit=limit)

@@ -1,5 +1,7 @@
 """Do the residuals look as the noise model says they should?"""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -109,22 +111,25 @@ def _chi_square(total: float, freedom: float) -> ChiSquare:
     )
 
 
-def against_stated(block: Block, residuals: Array, freedom: float) -> ChiSquare | None:
-    """The chi-square by what the authors state, whichever noise model weighted the fit.
+def against_stated(blocks: Sequence[tuple[Block, slice]], scope: Scope, leverages: Array) -> ChiSquare | None:
+    """The chi-square by what the authors state, whichever noise model weighted the fit."""
+    total = freedom = 0.0
+    for block, span in blocks:
+        if not (variance := _stated_variance(block)).all():
+            return None
+        total += block.observable.independence * float((block.residuals(scope) ** 2 / variance).sum())
+        freedom += block.observable.independence * len(variance) - float(leverages[span].sum())
+    return _chi_square(total, round(freedom, 2)) if freedom >= 0.5 else None
 
-    Errors in the conditions are enough, as for frost points that state only one in T.
-    """
-    data = block.data
-    variance = (
-        1 / np.bincount(data.samples.of_row, data.stated**-2.0)
-        if data.stated.all()
-        else np.zeros(data.samples.size)
-    )
+
+def _stated_variance(block: Block) -> Array:
+    """Errors in the conditions are enough, as for frost points that state only one in T."""
+    data, variance = block.data, np.zeros(block.data.samples.size)
+    if data.stated.all():
+        variance = 1 / np.bincount(data.samples.of_row, data.stated**-2.0)
     if block.noise.carry or block.noise.extra:
         variance = variance + sum(error**2 for error in block.carried.values())
-    if not variance.all() or freedom < 0.5:
-        return None
-    return _chi_square(float((residuals**2 / variance).sum()), round(float(freedom), 2))
+    return variance
 
 
 def predictive_check(solution: Solution, block: Block, span: slice) -> PredictiveCheck | None:

@@ -177,8 +177,13 @@ def _dataset(
     dataset, data, best = block.dataset, block.data, solution.best_scope
     first = block is next(other for other in solution.problem.blocks if other.dataset is dataset)
     fluid = model.fluid if isinstance(model := block.model.without_contaminants, FluidModel) else None
-    freedom = data.samples.size - leverage(optimum_slopes)[span].sum()
-    residuals, usual = table.of(block.label).residual, solution.features.agreement(block)
+    whole = [
+        (other, its_span)
+        for other, its_span in solution.problem.spans
+        if other is block or (first and other.dataset is dataset and other.observable.independence < 1)
+    ]
+    labels, usual = [other.label for other, _ in whole], solution.features.agreement(block)
+    residuals, judged = table.of(block.label).residual, table.of(*labels).residual
     return DatasetSummary(
         label=block.label,
         **{key: getattr(dataset, key) for key in ("id", "title", "citation", "solute", "solvent", "notes")},
@@ -192,7 +197,8 @@ def _dataset(
         rms=np.sqrt((residuals**2).mean()),
         variable=block.observable.variable,
         components=list(dataset.components if dataset.others else ()),
-        miss=residuals.abs().mean(),
+        miss=judged.abs().mean(),
+        judged_with=labels[1:],
         usual_miss=units.from_si(usual.median, "" if block.observable.log else data.unit, difference=True),
         usual_from=usual.systems,
         laboratories=residual_checks.by_laboratory(block, residuals.to_numpy()),
@@ -204,7 +210,7 @@ def _dataset(
             impurity="impurity" in block.model.parameters,
             adjusted=solution.problem.adjusts and block.noise.carry and bool(block.carried),
         ),
-        against_stated=residual_checks.against_stated(block, block.residuals(best), freedom),
+        against_stated=residual_checks.against_stated(whole, best, leverage(optimum_slopes)),
         duplicates=residual_checks.duplicates(block),
         patterns=residual_checks.patterns(block, best),
         smooth_p=residual_checks.smoothness(block, best, optimum_slopes[span]),
