@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phasefit.arrays import Array, Index, Mask
+from phasefit.data.conditions import Conditions
 from phasefit.solvers.coexistence.equations import (
     FIRST,
     SECOND,
@@ -13,6 +14,7 @@ from phasefit.solvers.coexistence.equations import (
     Free,
     P,
     Rows,
+    T,
     X,
     mole_fractions,
 )
@@ -90,14 +92,16 @@ def newton(
         found.densities[:] = near
     last, longest = np.full(len(found.converged), np.inf), _LONGEST_STEP[np.minimum(range(size), X), None]
     nudges = _DIFFERENCE * np.eye(size, size + 1, 1)[..., None]
+    is_isothermal, prepared_for = T not in free and not (goal and goal.along == T), 0
     for count in range(most):
         if not len(moving):
             break
         here = found.take(moving)
         trials = here.state[:, None] + nudges
-        residuals = phases.take(moving).residuals(
-            trials, here.densities if count or near is not None else None
-        )
+        if prepared_for != len(moving) or not is_isothermal:  # much of the work depends on T alone
+            equations = phases.take(moving).equations(Conditions({"T": np.exp(trials[T])}))
+            prepared_for = len(moving)
+        residuals = equations(trials, here.densities if count or near is not None else None)
         *fugacity, first, second = np.broadcast_arrays(*residuals.fugacity, *residuals.densities)
         values, apart = np.array(fugacity), phases.separation(trials, [first, second])
         here.jacobian, here.densities = _slopes(values), np.array([first[0], second[0]])
@@ -161,6 +165,9 @@ def _inverse(square: Array) -> Array:
 
 
 def _determinant(square: Array) -> Array:
+    if len(square) == 2:
+        (a, b), (c, d) = square
+        return np.nan_to_num(a * d - b * c)
     return np.asarray(np.linalg.det(np.nan_to_num(square).transpose(2, 0, 1)))
 
 

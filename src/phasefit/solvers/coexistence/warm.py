@@ -32,7 +32,7 @@ _OF_A_MIXTURE = {X: Fractions.LIQUID, Y: Fractions.GAS}
 
 _TOLERANCE = 1e-7  # on the last step of Broyden's method, which leaves an error of about 1e-9
 _MOST_STEPS = 8
-_KEPT = 6  # sets of conditions whose solutions are remembered
+_KEPT = 8  # sets of conditions, the last used, whose solutions are remembered
 _CLOSE = np.array([0.02, 0.3, 0.5])  # in ln T, ln p and a log-ratio: conditions that may share a solution
 _FAR = 0.1  # in the residuals that new parameters leave at a remembered solution
 # Broyden's method has kept to its branch while the phases' separation and the state change by less than these.
@@ -132,12 +132,27 @@ class Solver:
         for anchor in self._anchors:
             alike = (anchor.free, anchor.second, anchor.target.shape) == (free, second, first.shape)
             if alike and not (np.abs(anchor.target - first) > close).any():
+                self._anchors = [anchor, *(other for other in self._anchors if other is not anchor)]
                 return anchor
         lead = phases.values.changed(lambda item: np.broadcast_to(item, shape).reshape(-1)[: shape[-1]])
         first = np.broadcast_to(first, (len(target), shape[-1]))
-        anchor = _Anchor(free, second, first, cold.solve(phases._replace(values=lead), first, free, second))
+        points, new = self._borrowed(first, free, second)
+        if new.any():
+            points.put(new, cold.solve(phases._replace(values=lead).take(new), first[:, new], free, second))
+        anchor = _Anchor(free, second, first, points)
         self._anchors = [anchor, *self._anchors[: _KEPT - 1]]
         return anchor
+
+    def _borrowed(self, target: Array, free: Free, second: bool) -> tuple[Points, Mask]:
+        """What other anchors have at the very same conditions, and which rows none of them has."""
+        points, rows = Points.unsolved(target, len(free)), [row.tobytes() for row in target.T]
+        new = np.ones(len(rows), dtype=bool)
+        for anchor in (item for item in self._anchors[::-1] if (item.free, item.second) == (free, second)):
+            known = {row.tobytes(): index for index, row in enumerate(anchor.target.T)}
+            places = np.array([known.get(row, -1) for row in rows], dtype=np.intp)
+            points.put(places >= 0, anchor.points.take(places[places >= 0]))
+            new &= places < 0
+        return points, new
 
 
 def _value(state: Rows, coordinate: int) -> Numeric:
