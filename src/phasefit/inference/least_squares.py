@@ -83,9 +83,9 @@ def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
         best = ranked(optima)
     elif starts > 1 and curve.any() and determined and not problem.rough():
         count = starts if problem.is_slow else 4 * starts
-        ends = list(other_valleys(problem, best.point, count, random, best.holds))
+        lows, costs = other_valleys(problem, best.point, count, random, best.holds)
         ceiling = (problem.cost(best.point) + 3 * _MODE_DEPTH) * np.exp(2 * _MODE_DEPTH / problem.n_samples)
-        promising = [end for end in ends if problem.cost(end) < ceiling]
+        promising = list(lows[costs < ceiling])
         for _ in range(_MOST_MODES // 3 if problem.is_costly else _MOST_MODES):
             if promising := [end for end in promising if not _holding(end, optima)]:
                 reach(promising.pop(0))
@@ -158,7 +158,7 @@ def descend(problem: Problem, point: Array, vary: Mask, patience: int) -> tuple[
     """One run of lmfit over the parameters in `vary`. Returns its end, and whether it converged."""
     if not vary.any():
         return point, True
-    parameters = lmfit.Parameters()
+    parameters, before = lmfit.Parameters(), problem.cost(point)
     for index in np.flatnonzero(vary):
         parameters.add(f"c{index}", point[index], min=problem.low[index], max=problem.high[index])
 
@@ -180,7 +180,7 @@ def descend(problem: Problem, point: Array, vary: Mask, patience: int) -> tuple[
             gtol=1e-14,
         )
     end = place(result.params)
-    improved = problem.cost(end) <= problem.cost(point)
+    improved = problem.cost(end) <= before
     return end if improved else point, bool(result.success and not result.aborted)
 
 

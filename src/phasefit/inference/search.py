@@ -15,6 +15,8 @@ _COSTLY = 32  # descents times parameters, for a model that needs a solver
 _EVALUATIONS = 200_000  # of points in one step of the search, which limits it on a large table
 _ROUGH, _EXACT, _BEST = 24, 8, 3  # pairs of starts for a stand-in; its ends that go on; and theirs that do
 _SAME_VALLEY = 0.1  # of a prior's width
+# A solver is slowest far from the optimum. So it screens this many points, or so many sets for each parameter.
+_SCREENED, _FEWEST_SCREENED = 8000, 16
 
 
 class CannotEvaluate(InputError):
@@ -71,8 +73,8 @@ def _distinct(problem: Problem, points: Array) -> Array:
 
 def other_valleys(
     problem: Problem, best: Array, count: int, random: np.random.Generator, is_known: Callable[[Array], Mask]
-) -> Array:
-    """The ends of many rough descents made at once, lowest first.
+) -> tuple[Array, Array]:
+    """The ends of many rough descents made at once, lowest first, and their costs.
 
     They start at random, and where symmetry often puts a twin: with signs changed, or two values swapped.
     A descent ends once it reaches a point that `is_known`.
@@ -89,12 +91,14 @@ def other_valleys(
     points = np.vstack([twins, random.permutation(_scattered(problem, best, count, 0.3, random))])
     points = points[: max(len(curve) + 1, _EVALUATIONS // (problem.n_samples * (len(curve) + 1)))]
     if problem.is_costly:
+        points = points[: max(_FEWEST_SCREENED * len(curve), _SCREENED // problem.n_samples)]
         points = points[
             np.argsort(problem.cost(points))[: min(count + 2, 4 ** len(curve), _COSTLY // len(curve))]
         ]
     with np.errstate(all="ignore"):
         points, costs = _descend_all(problem, points, curve, is_known)
-    return points[np.argsort(costs)[: np.isfinite(costs).sum()]]
+    order = np.argsort(costs)[: np.isfinite(costs).sum()]
+    return points[order], costs[order]
 
 
 def _descend_all(

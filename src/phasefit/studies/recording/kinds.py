@@ -9,6 +9,7 @@ from phasefit.results.fit_summary import KindAlone, ModeEstimate
 
 _PASSES = 3
 _CLOSE_ENOUGH = 1e-4  # of chi-square, which is a hundredth of a standard error
+_STALLED = 0.01  # likewise a tenth: a pass that gains less is the last
 
 
 def by_kind(solution: Solution) -> list[KindAlone]:
@@ -39,13 +40,18 @@ def _alone(solution: Solution, kind: str) -> KindAlone:
     problem, point = solution.problem.only(active), solution.best
     count, vary = int(active.sum()), problem.shapes_curve.copy()
     vary[vary] = jacobian(problem, point, vary)[: problem.n_samples].any(axis=0)
-    for _ in range(_PASSES):
+    for number in range(_PASSES):
         problem.linearise(point)
+        before = problem.cost(point)
         point, settled = refine(problem, point, vary, _CLOSE_ENOUGH, 4)
-        if not settled:
+        # Gauss-Newton steps stall at a kink, where a row goes out of reach, and so does any other descent.
+        if not settled and (not number or before - problem.cost(point) > _STALLED):
             point = descend(problem, point, vary, patience=8 if problem.is_costly else 100)[0]
+        gain = before - problem.cost(point)
         if count > vary.sum():
             point = estimate_scatter(problem, point, leverage(jacobian(problem, point, vary)))[0]
+        if number and gain < _STALLED:
+            break
     slopes, estimates = jacobian(problem, point, vary), {}
     if vary.any() and np.linalg.cond(slopes) < 1e8:
         spreads = np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)))
