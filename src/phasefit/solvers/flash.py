@@ -6,7 +6,7 @@ import numpy as np
 
 from phasefit.arrays import Array, Mask
 from phasefit.fluids.base import Root
-from phasefit.roots import rising_root
+from phasefit.solvers.phase_share import phase_share
 from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability
 
 
@@ -64,13 +64,7 @@ def _substituted(feed: Feed, ln_K: Array, root: Root) -> Array:
 def rachford_rice(ln_K: Array, feed: Feed) -> tuple[Array, Array]:
     """The share of the phase that K leads to, by Rachford and Rice, and both compositions."""
     rise = np.expm1(ln_K)
-    share = rising_root(
-        lambda beta: -(feed.z * rise / (1 + beta * rise)).sum(axis=0),
-        0.5 + 0 * feed.T,
-        -1 / rise.max(axis=0),
-        -1 / rise.min(axis=0),
-        tolerance=1e-13,
-    )
+    share = phase_share(feed.z, rise)
     share = np.where(np.isnan(share), (feed.z * rise).sum(axis=0) > 0, share)
     x = feed.z / (1 + share * rise)
     return share, np.stack([x, x * np.exp(ln_K)], axis=1)

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from phasefit.arrays import Array, Mask, Numeric
+from phasefit.arrays import Array, Index, Mask, Numeric
 from phasefit.data.conditions import STABLE, Conditions
 from phasefit.declarations import Values
 from phasefit.fluids.base import Fluid
 from phasefit.roots import rising_root
 from phasefit.solvers.flash import flash
-from phasefit.solvers.stability import Feed, instability
+from phasefit.solvers.phase_share import phase_share
+from phasefit.solvers.stability import TRIVIAL, Feed, fixed_point, instability
 
 TWO_PHASES = "gas + liquid"
 _DILUTE = 0.01  # below which the solute is taken not to move the phase boundary by as much as _MARGIN
 _MARGIN = 0.04  # in T
 _RICHER = 1.25  # the margin in the level
+_RICHEST, _PUREST = 0.5, 1 - 1e-6  # in solute, that a phase is taken to be at first, and ever
 
 
 def feed_at(
@@ -44,15 +46,63 @@ def saturated_feed(
         return y
     target, ln_K = np.broadcast_to(ln_ideal, y.shape)[doubtful], guess[:, splits]
     feed = feed_at(fluid, values, at["T"], at["p"], start, doubtful)
+    found = _by_substitution(feed, target, ln_K) if fluid.system.others else np.full(len(target), np.nan)
+    if (left := np.isnan(found)).any():
+        found[left] = _by_flashes(feed.take(left), target[left], ln_K[:, left])
+    y[doubtful] = found
+    return y
+
+
+def _by_substitution(feed: Feed, target: Array, ln_K: Array) -> Array:
+    """The solid sets the solute's share of both phases, so only the solvent is flashed. NaN where that fails.
+
+    The solute's row of the unknowns is ln of its mole fraction in the second phase, and a last row in the first.
+    """
+    solvent = np.array(feed.fluid.system.feed(np.zeros(len(feed.T))))
+
+    def split(unknowns: Array, which: Index) -> tuple[Array, Array]:
+        solute = np.minimum(np.exp(unknowns[[-1, 1]]), _PUREST)
+        # These K are of the phases without their solute.
+        rise = np.expm1(unknowns[:-1] + np.log1p(-solute[0]) - np.log1p(-solute[1]))
+        rise[solvent[:, which] == 0] = 0.0
+        share = np.clip(phase_share(solvent[:, which], rise), 0, 1)
+        share = np.where(np.isnan(share), rise.max(axis=0) > 0, share)
+        first = solvent[:, which] / (1 + share * rise)
+        both = np.stack([first, first * (1 + rise)], axis=1) * (1 - solute)
+        both[1] = solute
+        return share, both
+
+    def substituted(unknowns: Array, which: Index) -> Array:
+        first, second = feed.take(which).ln_phi(split(unknowns, which)[1]).transpose(1, 0, 2)
+        found = np.vstack([first - second, target[which] - first[1]])
+        found[1] = target[which] - second[1]
+        return found
+
+    start, every = np.vstack([ln_K, np.log(feed.z[1])]), np.arange(len(feed.T))
+    start[1] = np.minimum(start[1] + start[-1], np.log(_RICHEST))
+    unknowns = fixed_point(substituted, start, np.full(start.shape, np.inf), 1e-10)
+    share, both = split(unknowns, every)
+    converged = np.abs(substituted(unknowns, every) - unknowns).max(axis=0) < 1e-8
+    converged &= unknowns[[-1, 1]].max(axis=0) < np.log(_PUREST)
+    per_solvent = (np.array([1 - share, share]) * both[1] / (1 - both[1])).sum(axis=0)
+    level = np.where(converged, per_solvent / (1 + per_solvent), np.nan)
+    distinct = np.abs(np.log(both[:, 1] / both[:, 0])) > TRIVIAL
+    if (whole := converged & ~((share > 0) & (share < 1) & distinct.any(axis=0))).any():
+        alone = feed.take(whole)._replace(z=np.array(feed.fluid.system.feed(level[whole])))
+        level[whole] = np.where(np.isnan(instability(alone)[0]), level[whole], np.nan)
+    return level
+
+
+def _by_flashes(feed: Feed, target: Array, ln_K: Array) -> Array:
+    """Far slower, but it cannot lose its way."""
 
     def excess(ln_y: Array) -> Array:
-        found = flash(feed._replace(z=np.array(fluid.system.feed(np.exp(ln_y)))), ln_K)
+        found = flash(feed._replace(z=np.array(feed.fluid.system.feed(np.exp(ln_y)))), ln_K)
         ln_K[:] = np.where(found.two_phases, found.ln_K, ln_K)
         return np.asarray(found.ln_fugacity[1] - target)
 
-    first = np.log(start[doubtful])
-    y[doubtful] = np.exp(rising_root(excess, first, first - 25, 0.0, tolerance=1e-9))
-    return y
+    first = np.log(feed.z[1])
+    return np.exp(rising_root(excess, first, first - 25, 0.0, tolerance=1e-9))
 
 
 def phase_names(fluid: Fluid, values: Values, T: Array, p: Array, y: Array) -> list[str]:
