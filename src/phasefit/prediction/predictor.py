@@ -16,6 +16,7 @@ from phasefit.models.base import properties_of, remarks_of
 from phasefit.prediction.curve import FittedCurve, Setting, by_slopes
 
 _POINTS_AT_ONCE = 90
+_FLASHES_AT_ONCE = 720  # a mixture's draws are linearised, so a call is small and its overhead counts
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Member:
         self.model = self.curve.model.without_contaminants
         self.best, self.draws = self._own(self.curve.best), self._own(self.curve.draws.first(self.count))
         self.was_fitted = self.curve.speaks_for(self.observable)
+        self._stable_at: dict[object, Conditions | None] = {}
 
     def _own(self, setting: Setting) -> dict[str, Numeric]:
         own = {self.model.own_name(name): value for name, value in setting.given.items()}
@@ -64,8 +66,13 @@ class Member:
         return found
 
     def _stable(self, at: Conditions) -> Conditions:
-        with np.errstate(all="ignore"):
-            return self.model.stable_conditions(self.observable.name, at, self.model.resolve(self.best))
+        """A prediction asks for it several times."""
+        key = tuple((name, at[name].tobytes()) for name in at)
+        if key not in self._stable_at:
+            with np.errstate(all="ignore"):
+                found = self.model.stable_conditions(self.observable.name, at, self.model.resolve(self.best))
+            self._stable_at = {key: None if found is at else found}
+        return self._stable_at[key] or at
 
     def _linearised(self, name: str, at: Conditions) -> Array:
         """For a model that needs a flash, which is too slow for every draw. ln y is nearly linear in a k."""
@@ -231,15 +238,15 @@ class Predictor:
     def _gather(self, method: Callable[[Member, Conditions], Array], at: Conditions) -> Array:
         pieces = [
             np.concatenate([method(member, part) for member in self.members], axis=-2)
-            for part in in_pieces(at)
+            for part in in_pieces(at, _FLASHES_AT_ONCE if self.lead.model.system.shares else _POINTS_AT_ONCE)
         ]
         return np.concatenate(pieces, axis=-1)
 
 
-def in_pieces(at: Conditions) -> list[Conditions]:
+def in_pieces(at: Conditions, size: int = _POINTS_AT_ONCE) -> list[Conditions]:
     """Few enough points at a time to keep (draws, points) arrays small."""
-    starts = range(0, at.size, _POINTS_AT_ONCE)
-    return [Conditions({name: at[name][start : start + _POINTS_AT_ONCE] for name in at}) for start in starts]
+    starts = range(0, at.size, size)
+    return [Conditions({name: at[name][start : start + size] for name in at}) for start in starts]
 
 
 def median_and_interval(draws: Array) -> Array:

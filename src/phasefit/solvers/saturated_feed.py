@@ -16,6 +16,7 @@ _DILUTE = 0.01  # below which the solute is taken not to move the phase boundary
 _MARGIN = 0.04  # in T
 _RICHER = 1.25  # the margin in the level
 _RICHEST, _PUREST = 0.5, 1 - 1e-6  # in solute, that a phase is taken to be at first, and ever
+_SCARCER = 2.0  # in ln K
 
 
 def feed_at(
@@ -47,7 +48,9 @@ def saturated_feed(
     target, ln_K = np.broadcast_to(ln_ideal, y.shape)[doubtful], guess[:, splits]
     feed = feed_at(fluid, values, at["T"], at["p"], start, doubtful)
     found = _by_substitution(feed, target, ln_K) if fluid.system.others else np.full(len(target), np.nan)
-    if (left := np.isnan(found)).any():
+    # No stable feed gives the solute a higher fugacity than it has alone.
+    alone = feed.ln_phi(np.array(fluid.system.feed(np.ones(len(target)))))[1]
+    if (left := np.isnan(found) & ~(alone < target)).any():
         found[left] = _by_flashes(feed.take(left), target[left], ln_K[:, left])
     y[doubtful] = found
     return y
@@ -79,7 +82,8 @@ def _by_substitution(feed: Feed, target: Array, ln_K: Array) -> Array:
         return found
 
     start, every = np.vstack([ln_K, np.log(feed.z[1])]), np.arange(len(feed.T))
-    start[1] = np.minimum(start[1] + start[-1], np.log(_RICHEST))
+    start[1] = np.fmin(start[1] + start[-1], np.log(_RICHEST))
+    start[np.isnan(start)] = -_SCARCER  # with no other phase in sight, try the molten solute
     unknowns = fixed_point(substituted, start, np.full(start.shape, np.inf), 1e-10)
     share, both = split(unknowns, every)
     converged = np.abs(substituted(unknowns, every) - unknowns).max(axis=0) < 1e-8
