@@ -72,3 +72,8 @@ def test_refused_units(unit):
 def test_refused_values(text, si, message):
     with pytest.raises(InputError, match=message):
         units.read_measured(text, si, "p")
+
+
+@pytest.mark.parametrize("unit", units.USUAL_FACTORS)
+def test_the_usual_factors_are_pints(unit):
+    assert units._linear(unit)[:2] == pytest.approx((units.USUAL_FACTORS[unit], 0), rel=1e-14, abs=0)

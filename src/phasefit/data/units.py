@@ -86,6 +86,19 @@ _SI = {ours: si for si, group in SPELLINGS.items() for ours in group}
 # Here the letter case alone tells milli from mega.
 _CASED = {"mPa": "mPa", "MPa": "MPa", "Mpa": "MPa", "mpa": "?", "MPA": "?", "mPA": "?", "Mbar": "Mbar"}
 _FOR_PINT = {"mol %": "%", "1": ""}
+# The units that nearly every run meets, with their factors. Loading pint for them would take a third of a second.
+USUAL_FACTORS = {
+    **dict.fromkeys(("", "K", "Pa", "mol/mol", "J/mol", "m3/mol", "1/K", "1/K2", "K/K", "K/K2"), 1.0),
+    **{"kPa": 1e3, "MPa": 1e6, "bar": 1e5, "atm": _ATMOSPHERE, "mmHg": 133.322387415, "%": 0.01, "ppm": 1e-6},
+    **{
+        "kJ/mol": 1e3,
+        "g/mol": 1e-3,
+        "L/mol": 1e-3,
+        "cm3/mol": 1e-6,
+        "L K3/mol": 1e-3,
+        "atm L2/mol2": 0.101325,
+    },
+}
 
 
 @cache
@@ -141,8 +154,15 @@ def _linear(unit: str) -> tuple[float, float, Any]:
     return (step - zero) / 1024, zero, parsed.dimensionality
 
 
+def _to_si(unit: str) -> tuple[float, float]:
+    """The factor and the offset."""
+    return (USUAL_FACTORS[unit], 0.0) if unit in USUAL_FACTORS else _linear(unit)[:2]
+
+
 def compatible(unit: str, other: str) -> bool:
     """Whether two units measure the same kind of thing."""
+    if unit in _SI and other in _SI:
+        return _SI[unit] == _SI[other]
     return bool(_linear(unit)[2] == _linear(other)[2])
 
 
@@ -152,13 +172,13 @@ def to_si(value: Numeric, unit: str, *, difference: bool = False) -> Numeric:
     >>> round(to_si(-80, "degC"), 6), round(to_si(0.1, "degC", difference=True), 6)
     (193.15, 0.1)
     """
-    factor, offset, _ = _linear(unit)
+    factor, offset = _to_si(unit)
     return value * factor + (0.0 if difference else offset)
 
 
 def from_si(value: Numeric, unit: str, *, difference: bool = False) -> Numeric:
     """The inverse of `to_si`."""
-    factor, offset, _ = _linear(unit)
+    factor, offset = _to_si(unit)
     return (value - (0.0 if difference else offset)) / factor
 
 
