@@ -13,6 +13,7 @@ from phasefit.inference.diagnostics import as_arviz
 from phasefit.report import exports
 from phasefit.report.bibliography import bibtex
 from phasefit.report.methods import methods
+from phasefit.results.posterior_file import as_tree
 from phasefit.studies.finished import Finished, FinishedFit
 from phasefit.studies.recording.derived import formulas
 
@@ -175,7 +176,7 @@ class Result(Outcome[FinishedFit]):
 
     def to_arviz(self) -> Any:
         """The posterior, with one chain for each ensemble, and the pointwise log-likelihood."""
-        return as_arviz(self._sampled().tree.copy(deep=True))
+        return as_arviz(as_tree(self._sampled().posterior))
 
     def _sampled(self) -> FinishedFit:
         if not self._finished.draws:

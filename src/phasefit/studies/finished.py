@@ -58,8 +58,8 @@ class FinishedFit:
         case = Case(study, datasets, {kind.name: kind for kind in models})
         fit = cls(case, summary, Residuals.read(path / "residuals.csv"), {})
         if summary.method == "mcmc":
-            fit.tree = posterior_file.read(path / "posterior.nc")
-            fit.draws = {name: fit.tree["posterior"][name].to_numpy() for name in summary.parameters}
+            fit.posterior = posterior_file.read(path / "posterior.nc")
+            fit.draws = {name: fit.posterior["posterior"][name].values for name in summary.parameters}
         return fit
 
     def save(self, out: Path, *, report: bool, force: bool) -> None:
@@ -81,7 +81,7 @@ class FinishedFit:
             "report-methods.txt": methods(self.summary) + "\n",
         }
         if self.draws:
-            files["posterior.nc"] = posterior_file.to_bytes(self.tree)
+            files["posterior.nc"] = posterior_file.to_bytes(self.posterior)
         if (table := self.as_data()) is not None:
             files["estimates.csv"] = to_csv(table)
         if report:
@@ -135,7 +135,7 @@ class FinishedFit:
         return Fit(self.completed(), self.residuals, chains, study_text(study), study.species, curves)
 
     @cached_property
-    def tree(self) -> Any:
+    def posterior(self) -> posterior_file.Groups:
         problem = self.solution.problem
         coordinates = problem.coordinates(self.draws)
 
