@@ -27,6 +27,7 @@ _LONGEST_STRIDE = np.array([0.04, 0.7, 3.0])  # in ln T, in ln p and in a log-ra
 _LONGEST_PREDICTION = 4.0  # in any coordinate, along the tangent
 _ROUGH = 1e-3  # the tolerance on the way
 _MOST_STRIDES = 150
+_TURN_STEPS, _PROBE, _NEAR_THE_TURN = 4, 0.01, 0.5  # the last two in any coordinate
 _MODERATE = 0.8  # of a critical temperature, where Raoult's law leads to the solution
 _COMPRESSED = 2e7  # Pa, at which a solvent a little above its critical temperature dissolves as a liquid does
 
@@ -156,7 +157,7 @@ def _along_an_isotherm(phases: Coexistence, target: Array, free: Free, second: b
             if given == P:
                 start = march(part, start, (P, Y), X, side * _FELT)
                 start.converged = np.isfinite(start.state[T])
-            end = march(part, start, free, given, wanted[given])
+            end = _at_the_turn(part, march(part, start, free, given, wanted[given]), free, given)
             before = np.abs(found.state[given, open_] - wanted[given])
             closer = np.abs(end.state[given] - wanted[given]) < np.nan_to_num(before, nan=np.inf)
             found.put(np.flatnonzero(open_)[closer], end.take(closer))
@@ -227,6 +228,31 @@ def march(phases: Coexistence, start: Points, free: Free, along: int, target: Ar
         arrived, newton(phases.take(arrived), end.state, free, 6, end.densities, Goal(along, goal[arrived]))
     )
     return found
+
+
+def _at_the_turn(phases: Coexistence, end: Points, free: Free, along: int) -> Points:
+    """A path that ends just short of a turning point is carried on to it.
+
+    The other coordinates go as the root of the way that is left, so they would otherwise be rough in the parameters.
+    Here the steepest of them takes the place of `along`, in which the path is a parabola.
+    """
+    tangents = end.response(free, end.jacobian[:, along])
+    is_short = ~end.solved & np.isfinite(end.state[T])
+    for place, steepest in enumerate(free):
+        rows = np.flatnonzero(is_short & (np.abs(tangents).argmax(axis=0) == place))
+        if not len(rows):
+            continue
+        others, found = tuple(sorted({*free, along} - {steepest})), end.take(rows)
+        rise, step = 1 / tangents[place, rows], np.full(len(rows), _PROBE)
+        for _ in range(_TURN_STEPS):  # of the secant method, on the slope of `along`
+            goal = Goal(steepest, found.state[steepest] + step)
+            found = newton(phases.take(rows), found.state, others, 4, found.densities, goal, _ROUGH / 100)
+            before, rise = rise, found.response(others, found.jacobian[:, steepest])[others.index(along)]
+            step = np.clip(step * rise / (before - rise), -_NEAR_THE_TURN, _NEAR_THE_TURN)
+        is_near = np.abs(found.state - end.state[:, rows]).max(axis=0) < _NEAR_THE_TURN
+        arrived = is_near & (np.abs(step) < _PROBE / 10)
+        end.state[:, rows[arrived]] = found.state[:, arrived]
+    return end
 
 
 def _is_the_same_branch(phases: Coexistence, here: Points, there: Points, free: Free) -> Mask:
