@@ -1,14 +1,16 @@
 """Sampling through a polynomial, and in straightened coordinates, against answers that use neither."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import phasefit
 from phasefit.data.conditions import Conditions
-from phasefit.inference import surrogate
-from phasefit.inference.straightening import Straightening
+from phasefit.inference import sampling
+from phasefit.inference.least_squares import least_squares
+from phasefit.inference.polynomial import Polynomial
+from phasefit.inference.surrogate import through_surrogate
+from phasefit.studies.sources import gather
 
 PAIR = {"solute": "CO2", "solvent": "C5H12"}
 
@@ -29,24 +31,71 @@ def test_the_posterior_is_that_of_quadrature(bubble_points, co2_pentane):
 
 @pytest.mark.long
 def test_a_polynomial_that_fails_its_check_is_not_used(bubble_points, co2_pentane, monkeypatch):
-    exact = surrogate.Polynomial.__call__
-    monkeypatch.setattr(surrogate.Polynomial, "__call__", lambda self, points: exact(self, 1.02 * points))
+    exact = Polynomial.__call__
+    monkeypatch.setattr(Polynomial, "__call__", lambda self, points: exact(self, 1.02 * points))
     found = phasefit.fit(bubble_points, **PAIR, ess=400)
     assert not found.info["emulation"]["used"]
     own, other = (each.info["parameters"]["k12"] for each in (found, co2_pentane))
     assert own["mean"] == pytest.approx(other["mean"], abs=0.2 * other["sd"])
 
 
-@given(st.integers(0, 999))
-def test_straightening_makes_a_banana_round_and_keeps_volumes(seed):
-    along, across, other = np.random.default_rng(seed).uniform(-1.7, 1.7, (3, 2000))
-    draws = np.column_stack([3 * along, 0.3 * along**2 + 0.02 * across, other])
-    change = Straightening(draws, np.array([True, True, False]), np.ones(3))
-    straight = change.straight(draws)
-    assert change.bent(straight) == pytest.approx(draws)
-    assert abs(np.corrcoef(straight[:, 1], across)[0, 1]) > 0.95
-    volumes = [
-        np.linalg.det(change.bent(point + 1e-6 * np.eye(3)) - change.bent(point[None]))
-        for point in straight[:3]
-    ]
-    assert np.divide(volumes, volumes[0]) == pytest.approx(1, rel=1e-4)
+def problem_of(function, z):
+    frame = pd.DataFrame({"t": np.arange(len(z), dtype=float), "z": z, "u_z": 1.0})
+    return gather([frame], {"model": phasefit.model("z")(function), "noise": "stated"}).resolved().problem()
+
+
+def drawn(problem):
+    chains, check = through_surrogate(problem, least_squares(problem), sampling.Target())
+    assert check.passed and not chains.shortfalls
+    return [item.prior.value(chains.draws[..., i].ravel()) for i, item in enumerate(problem.free)]
+
+
+def test_a_jump_does_not_defeat_it():
+    """The density is normal, but e^2 times as high below a = 0.5."""
+
+    def step(t, a=0.1):
+        return np.where(t == 0, a, 2.0 * (a > 0.5) * (t == 1))
+
+    (a,) = drawn(problem_of(step, np.zeros(3)))
+    above = 0.30854 * np.exp(-2)
+    assert (a > 0.5).mean() == pytest.approx(above / (above + 0.69146), abs=0.012)
+
+
+@pytest.mark.long
+def test_a_thin_curved_ridge_whose_width_varies_is_sampled_exactly():
+    """Given a and b, c is normal with a width that goes as exp(-a / 3). That makes a's mean -1/3."""
+
+    def ridge(t, a=0.1, b=0.1, c=0.1):
+        return np.where(t == 0, a, np.where(t == 1, b, (t == 2) * 50 * np.exp(a / 3) * (c - a * b / 2)))
+
+    a, b, c = drawn(problem_of(ridge, np.zeros(4)))
+    across = 50 * np.exp(a / 3) * (c - a * b / 2)
+    assert [a.mean(), b.mean(), across.mean()] == pytest.approx([-1 / 3, 0, 0], abs=0.06)
+    assert [a.std(), b.std(), across.std()] == pytest.approx([1, 1, 1], rel=0.05)
+
+
+@pytest.mark.long
+def test_two_straightened_modes_have_their_shares():
+    """They are equally high, and that at a = 2 is 1.5 / 0.5 times as narrow in c."""
+
+    def twins(t, a=1.5, b=0.1, c=0.1):
+        across = 30 * (1 + a / 4) * (c - b * b / 4)
+        return np.where(t == 0, 5 * (a * a - 4), np.where(t == 1, b, (t == 2) * across))
+
+    a, _, _ = drawn(problem_of(twins, np.zeros(4)))
+    assert (a > 0).mean() == pytest.approx(0.25, abs=0.025)
+
+
+@pytest.mark.long
+def test_a_chain_through_the_polynomial_resumes(bubble_points, tmp_path, monkeypatch):
+    def stop(stage, done, total):
+        if any(tmp_path.rglob("*.npz")):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(sampling, "SAVE_EVERY", -1)
+    settings = {**PAIR, "ess": 9000, "report": False}
+    with pytest.raises(KeyboardInterrupt):
+        phasefit.fit(bubble_points, out=tmp_path / "out", progress=stop, **settings)
+    resumed = phasefit.fit(bubble_points, out=tmp_path / "out", **settings)
+    assert resumed.info["emulation"]["used"] and resumed.info["sampler"]["resumed_at_step"]
+    assert resumed.draws().equals(phasefit.fit(bubble_points, **settings).draws())

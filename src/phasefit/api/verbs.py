@@ -9,7 +9,7 @@ import pandas as pd
 from phasefit.api.comparison import Comparison
 from phasefit.api.result import Result, with_records
 from phasefit.errors import InputError
-from phasefit.inference.sampling import Progress
+from phasefit.progress import Progress
 from phasefit.studies import run_fit
 from phasefit.studies.case import Case
 from phasefit.studies.finished import FinishedFit

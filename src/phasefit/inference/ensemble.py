@@ -14,6 +14,7 @@ from phasefit.inference.proposal import Mixture
 LogDensity = Callable[[Array], Array]
 
 _WARM_UP = (6, 8, 12, 16, 24, 32, 48, 64, 96)  # steps in each round; it ends early once the proposal is good
+_BRIEF_ROUNDS = 3
 # Shares of fresh proposals that are accepted. Below the first, steps of differential evolution must do the work.
 _POOR, _GOOD, _EXCELLENT = 0.25, 0.55, 0.65
 _STRANDED = (
@@ -62,7 +63,7 @@ class Ensemble:
         self.density: Array
         self.proposal: Mixture
 
-    def warm_up(self, walkers: int, start: Mixture, thorough: bool) -> float:
+    def warm_up(self, walkers: int, start: Mixture, thorough: bool, brief: bool = False) -> float:
         """Fit the proposal, which is then frozen, and return the share of its proposals that are accepted.
 
         A long run repays a `thorough` fit.
@@ -70,7 +71,7 @@ class Ensemble:
         self._scatter(walkers, start)
         self.proposal = start.plus(self._guide.mixture, 3 * self._guide.share)
         parts, previous, size = 1, 0.0, self.position.shape[1]
-        for number, steps in enumerate(_WARM_UP):
+        for number, steps in enumerate(_WARM_UP[:_BRIEF_ROUNDS] if brief else _WARM_UP):
             before = self.density
             chain, acceptance = self.advance(steps)
             self.counts.warm_up += steps

@@ -5,6 +5,7 @@ import numpy as np
 from phasefit.arrays import Array
 
 _TAILS = 6.0  # degrees of freedom: heavier than most posteriors, so that no walker is stranded in a tail
+_MOST_PARTS, _DRAWS_A_PART = 6, 200
 
 
 class Mixture:
@@ -81,3 +82,15 @@ class Mixture:
 def around(points: list[Array], covariances: list[Array], widen: float) -> Mixture:
     """An equal part about each point, `widen` times as wide as its covariance."""
     return Mixture(np.ones(len(points)), np.array(points), np.array(covariances) * widen**2)
+
+
+def covering(clouds: list[Array], stretches: list[Array], random: np.random.RandomState) -> Mixture:
+    """Fitted to each cloud of draws, with a lighter copy that is stretched by so much in each coordinate."""
+    parts = []
+    for cloud, stretch in zip(clouds, stretches, strict=True):
+        if len(cloud) >= _DRAWS_A_PART:
+            fitted = Mixture.fit(cloud[::2], min(_MOST_PARTS, len(cloud) // _DRAWS_A_PART), random)
+            weights = fitted.weights / fitted.weights.sum() * len(cloud)
+            parts.append((weights, fitted.means, fitted.covariances))
+            parts.append((weights / 4, fitted.means, fitted.covariances * np.outer(stretch, stretch)))
+    return Mixture(*map(np.concatenate, zip(*parts, strict=True)))

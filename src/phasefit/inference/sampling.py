@@ -17,8 +17,8 @@ from phasefit.inference.ensemble import Ensemble, Guide, LogDensity
 from phasefit.inference.least_squares import Optimum
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import Mixture, around
-from phasefit.inference.straightening import Straightening
 from phasefit.inference.terrain import local_covariance, ridges
+from phasefit.progress import Progress
 
 ENSEMBLES = 4
 RHAT_LIMIT = 1.01
@@ -32,14 +32,13 @@ _TO_LEARN_FROM = 100  # steps, the fewest to which a better proposal is fitted
 _LONG_RUN = 10_000  # effective samples, above which more walkers and a thorough warm-up repay their cost
 _STUCK = 0.1  # of the median walker's moves, below which one is stuck
 
-Progress = Callable[[str, int, int], None]  # the stage, how much is done, and how much there is
-
 
 @dataclass(frozen=True)
 class Target:
     ess: int = 4000
     seed: int = 0
     max_steps: int = 5000
+    brief_warm_up: bool = False  # for a rough chain, or one whose guide was fitted to the posterior
 
 
 @dataclass
@@ -65,21 +64,6 @@ def sample_problem(
     return sample(problem.log_posterior, points, covariances, target, progress, checkpoint, along)
 
 
-def sample_straightened(
-    problem: Problem, earlier: Array, target: Target, progress: Progress | None = None
-) -> Chains:
-    """For a posterior with one mode and many parameters, given a rough chain's draws."""
-    change = Straightening(earlier, problem.shapes_curve, problem.widest(earlier.mean(axis=0)))
-    straight = change.straight(earlier)
-
-    def log_density(points: Array) -> Array:
-        return problem.log_posterior(change.bent(points))
-
-    return sample(
-        log_density, [straight.mean(axis=0)], [np.cov(straight.T)], target, progress, bent=change.bent
-    )
-
-
 def sample(
     log_density: LogDensity,
     modes: list[Array],
@@ -88,7 +72,7 @@ def sample(
     progress: Progress | None = None,
     checkpoint: Path | None = None,
     ridge: Mixture | None = None,
-    bent: Callable[[Array], Array] = np.asarray,
+    bent: Callable[[Array], Array] | None = None,
 ) -> Chains:
     """Sample a batched density, which is NaN outside a model's domain. Ensembles start at different modes.
 
@@ -108,7 +92,9 @@ def sample(
         for index, ensemble in enumerate(run.ensembles):
             report("warming up", index, ENSEMBLES)
             start = around([modes[index % len(modes)]], [covariances[index % len(modes)]], widen=1.5)
-            accepted.append(ensemble.warm_up(walkers, start, thorough=long))
+            accepted.append(
+                ensemble.warm_up(walkers, start, thorough=long, brief=target.brief_warm_up and not long)
+            )
         # A first guess at the autocorrelation time, so that one check of convergence is often enough.
         steps_per_sample = 1.6 / max(float(np.mean(accepted)), 0.3) ** 2
         run.planned = _even(max(steps_per_sample * needed / (ENSEMBLES * walkers), 40), target)
@@ -119,7 +105,7 @@ def sample(
             run.extend(min(_STRETCH, run.planned - run.steps))
         report("sampling", run.steps, run.planned)
         chain = run.chain()
-        draws = np.array([bent(own) for own in _flatten(chain)])
+        draws = _flatten(_bent(chain, bent) if bent else chain)
         mixed = mixing(draws)
         moves = (np.diff(chain[..., 0], axis=1) != 0).sum(axis=1)
         stuck = int((moves < _STUCK * np.median(moves)).sum() if np.median(moves) else moves.size)
@@ -152,6 +138,15 @@ def sample(
 
 def _even(steps: float, target: Target) -> int:
     return 2 * min(math.ceil(steps / 2), target.max_steps // 2)
+
+
+def _bent(chain: Array, bent: Callable[[Array], Array]) -> Array:
+    """Only a walker that has moved needs mapping."""
+    by_walker = chain.transpose(0, 2, 1, 3)
+    flat = by_walker.reshape(-1, chain.shape[-1])
+    is_new = np.append(True, (flat[1:] != flat[:-1]).any(axis=1))
+    found = bent(flat[is_new])[np.cumsum(is_new) - 1]
+    return np.asarray(found.reshape(*by_walker.shape[:-1], -1).transpose(0, 2, 1, 3))
 
 
 def _flatten(chain: Array) -> Array:

@@ -1,54 +1,135 @@
-"""Coordinates in which a thin, curved posterior is nearly an ellipse, learnt from a rough chain.
+"""Coordinates in which a thin, curved posterior is nearly round.
 
-Along its principal axes, from the widest down, each coordinate is taken less a polynomial in the wider ones. Such a
-triangular map keeps volumes, so sampling in it is exact (Parno and Marzouk, SIAM/ASA J. Uncertain. 6 (2018) 645).
+About an optimum, the parameters part into loose directions and stiff ones. Given the loose ones and the scatters, a few
+Gauss-Newton steps on a polynomial find the crest of the ridge in the stiff ones, and its width. The stiff coordinates
+are measured from that crest, in those widths. The map is triangular, so its Jacobian is known, and sampling in it is
+exact however poor the polynomial is (Parno and Marzouk, SIAM/ASA J. Uncertain. 6 (2018) 645).
 """
 
-from itertools import combinations_with_replacement
+from collections.abc import Sequence
 
 import numpy as np
+from scipy import linalg
 
-from phasefit.arrays import Array, Mask
+from phasefit.arrays import Array
+from phasefit.inference.least_squares import Optimum
+from phasefit.inference.polynomial import Polynomial
+from phasefit.inference.problem import Problem
+from phasefit.inference.proposal import Mixture, covering
+from phasefit.inference.terrain import local_covariance
+from phasefit.models.emulator import nearest_patch
 
-_DEGREE = 3
-_MOST_BENT_ALONG = 4  # axes. The narrower ones enter linearly.
-_TRUSTED = 3.5  # standard deviations, beyond which a polynomial is not followed
-_MOST_DRAWS = 6000
+_STIFF = 0.2  # of the widest direction's standard deviation, with each parameter in its prior's width
+_STEPS = 3
+_APART = 10.0  # between the modes' labels, which have a standard deviation of 1
+_AT_ONCE = 2000
+_FURTHER = (
+    1.9,
+    1.3,
+)  # times as far that a proposal's copy reaches, in the loose coordinates and in the others
+
+
+class Chart:
+    """About one optimum. A point has its loose coordinates, its stiff ones, and then the scatters as they are."""
+
+    def __init__(self, problem: Problem, optimum: Optimum, polynomial: Polynomial) -> None:
+        self._problem, self._point, self._polynomial = problem, optimum.point, polynomial
+        curve, widths = problem.shapes_curve, problem.widest(optimum.point)[problem.shapes_curve]
+        whole = local_covariance(problem, optimum)
+        variances, axes = np.linalg.eigh(whole[np.ix_(curve, curve)] / np.outer(widths, widths))
+        spreads = np.sqrt(np.maximum(variances[::-1], 1e-24))
+        frame = (widths[:, None] * axes[:, ::-1] * spreads).T
+        loose = min(int((spreads > _STIFF * spreads[0]).sum()), len(frame) - 1)
+        self._loose, self._stiff, self._reach = frame[:loose], frame[loose:], spreads[0] / spreads[loose:]
+        self.loose_places = np.flatnonzero(curve)[:loose]
+        self._ln_volume = np.linalg.slogdet(frame)[1]
+        self.centre, self.covariance = (
+            np.where(curve, 0.0, optimum.point),
+            np.where(curve, np.eye(len(curve)), whole),
+        )
+
+        # Each block's residuals vary in only a few ways, which are all that the steps need.
+        scope, parts = problem.scope(optimum.point), []
+        self._variances = [block.variance(scope).mean() for block in problem.blocks]
+        for block, span in problem.spans:
+            weights = (
+                block.active * block.observable.independence / block.variance(scope) / block.inflation(scope)
+            )
+            own = polynomial.coefficients[:, span] * np.sqrt(weights)
+            parts.append(own @ np.linalg.svd(own[1:], full_matrices=False)[2][: 2 * len(frame)].T)
+        self._counts, residuals = [part.shape[1] for part in parts], np.hstack(parts)
+        self._coefficients = np.hstack(
+            [residuals, *(polynomial.derivative(residuals, direction) for direction in self._stiff)]
+        )
+        self._prior_slopes = self._stiff / problem.prior_sd[curve]
+        self._least = self._prior_slopes @ self._prior_slopes.T + np.diag(0.1 / self._reach**2)
+
+    def bent(self, points: Array) -> tuple[Array, Array]:
+        """The Problem's coordinates, and ln of the volume there for a unit one here."""
+        problem, curve, found = self._problem, self._problem.shapes_curve, points.copy()
+        loose, stiff = np.split(points[:, curve], [len(self._loose)], axis=1)
+        scope = problem.scope(np.clip(np.where(curve, self._point, points), problem.low, problem.high))
+        factors = [
+            np.broadcast_to(usual / np.mean(block.variance(scope), axis=-1), len(points))
+            for block, usual in zip(problem.blocks, self._variances, strict=True)
+        ]
+        weights = np.repeat(np.transpose(factors), self._counts, axis=1)[:, None]
+        crest = self._point[curve] + loose @ self._loose
+        for _ in range(_STEPS):
+            values = self._polynomial.combined(crest, self._coefficients)
+            values = np.clip(values, -1e6, 1e6).reshape(len(points), len(self._stiff) + 1, -1)
+            products = (values[:, 1:] * weights) @ values.mT
+            precision = products[..., 1:] * (1 + 1e-9 * np.eye(len(self._stiff))) + self._least
+            pull = (crest - problem.prior_mean[curve]) / problem.prior_sd[curve] @ self._prior_slopes.T
+            step = np.linalg.solve(precision, (products[..., 0] + pull)[..., None])[..., 0]
+            crest -= step / np.maximum(np.linalg.norm(step / self._reach, axis=1), 1)[:, None] @ self._stiff
+        root = np.linalg.cholesky(precision)
+        found[:, curve] = crest + np.linalg.solve(root.mT, stiff[..., None])[..., 0] @ self._stiff
+        return found, self._ln_volume - np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
 
 
 class Straightening:
-    """Only the coordinates in `which` change. `widths` put them on one scale."""
+    """Each mode has its chart, which serves the points nearest to it. With several, a last coordinate says which."""
 
-    def __init__(self, draws: Array, which: Mask, widths: Array) -> None:
-        own = draws[:: 1 + len(draws) // _MOST_DRAWS, which]
-        self._which, self._centre = which, own.mean(axis=0)
-        _, spread, axes = np.linalg.svd((own - self._centre) / widths[which], full_matrices=False)
-        self._unwhiten = spread[:, None] / np.sqrt(len(own)) * axes * widths[which]
-        white = self._white(own)
-        self._bends = [np.linalg.lstsq(_terms(white[:, :k]), white[:, k])[0] for k in range(white.shape[1])]
+    def __init__(self, problem: Problem, modes: Sequence[Optimum], patches: Sequence[Polynomial]) -> None:
+        self._problem, self._patches = problem, patches
+        self._charts = [Chart(problem, *each) for each in zip(modes, patches, strict=True)]
+        self.centres = [chart.centre for chart in self._charts]
+        self.covariances = [chart.covariance for chart in self._charts]
+        if len(modes) > 1:
+            self.centres = [np.append(centre, _APART * label) for label, centre in enumerate(self.centres)]
+            self.covariances = [linalg.block_diag(covariance, 1.0) for covariance in self.covariances]
 
-    def straight(self, points: Array) -> Array:
-        white, found = self._white(points[:, self._which]), points.copy()
-        bends = [_terms(white[:, :k]) @ bend for k, bend in enumerate(self._bends)]
-        found[:, self._which] = white - np.transpose(bends)
-        return found
+    def guide(self, draws: Array, random: np.random.RandomState) -> Mixture:
+        """A proposal from a rough chain in these coordinates."""
+        labels, places = self._labels(draws)[0], range(draws.shape[1])
+        clouds = [draws[labels == label] for label in range(len(self._charts))]
+        stretches = [np.where(np.isin(places, chart.loose_places), *_FURTHER) for chart in self._charts]
+        return covering(clouds, stretches, random)
 
     def bent(self, points: Array) -> Array:
-        """The inverse of `straight`."""
-        white, found = points[:, self._which], points.copy()
-        for k, bend in enumerate(self._bends):
-            white[:, k] += _terms(white[:, :k]) @ bend
-        found[:, self._which] = self._centre + white @ self._unwhiten
-        return found
+        return self._bent(points)[0]
 
-    def _white(self, points: Array) -> Array:
-        return np.asarray(np.linalg.solve(self._unwhiten.T, (points - self._centre).T).T)
+    def log_density(self, points: Array) -> Array:
+        found, ln_factor = self._bent(points)
+        density = np.full(len(points), -np.inf)
+        if (own := np.isfinite(ln_factor)).any():
+            density[own] = self._problem.log_posterior(found[own]) + ln_factor[own]
+        return density
 
+    def _bent(self, points: Array) -> tuple[Array, Array]:
+        size, (labels, off_label) = len(self._problem.free), self._labels(points)
+        found, ln_factor = points[:, :size].copy(), np.full(len(points), -np.inf)
+        for label, chart in enumerate(self._charts):
+            rows = np.flatnonzero(labels == label)
+            for piece in np.array_split(rows, 1 + len(rows) // _AT_ONCE) if len(rows) else ():
+                found[piece], ln_factor[piece] = chart.bent(found[piece])
+        if len(self._charts) > 1:
+            ln_factor[nearest_patch(self._patches, found[:, self._problem.shapes_curve]) != labels] = -np.inf
+        return found, ln_factor - off_label**2 / 2
 
-def _terms(wider: Array) -> Array:
-    along = list(np.clip(wider[:, :_MOST_BENT_ALONG], -_TRUSTED, _TRUSTED).T)
-    products: dict[tuple[int, ...], Array] = {(): np.ones(len(wider))}
-    for degree in range(1, _DEGREE + 1):
-        for own in combinations_with_replacement(range(len(along)), degree):
-            products[own] = products[own[:-1]] * along[own[-1]]
-    return np.vstack([*products.values(), *wider.T[_MOST_BENT_ALONG:]]).T
+    def _labels(self, points: Array) -> tuple[Array, Array]:
+        """Each point's mode, and how far its last coordinate lies from that mode's."""
+        place = points[:, -1] if len(self._charts) > 1 else np.zeros(len(points))
+        labels = np.rint(place / _APART)
+        return labels, place - _APART * labels

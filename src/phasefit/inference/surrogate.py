@@ -5,102 +5,146 @@ draws that it was not made from, and fitted again with those until it passes.
 """
 
 import math
-from collections.abc import Callable
-from itertools import combinations_with_replacement
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from scipy import linalg
 
 from phasefit.arrays import Array
 from phasefit.inference.block import Block
 from phasefit.inference.emulation import Check
 from phasefit.inference.least_squares import Optimum
+from phasefit.inference.polynomial import MOST_TERMS, Polynomial
 from phasefit.inference.problem import Problem
-from phasefit.inference.proposal import Mixture, around
-from phasefit.inference.terrain import local_covariance
-from phasefit.models.emulator import Patch, nearest_patch
+from phasefit.inference.proposal import around, covering
+from phasefit.inference.sampling import Chains, Target, sample, sample_problem
+from phasefit.inference.straightening import Straightening
+from phasefit.inference.terrain import local_covariance, ridges
+from phasefit.models.emulator import nearest_patch
+from phasefit.progress import Progress, tell
 
 # On the rms error of the log density. No mean is then off by more than this many standard deviations.
 LIMIT = 0.1
-_ROUNDS = 7
-_MOST_TERMS, _HIGHEST_DEGREE, _POINTS_A_TERM = 500, 10, 3
+_ROUNDS, _STRAIGHTENING_ROUNDS = 8, 2
 _FEWEST_CHECKED = 60
-_FURTHER = (
-    1.6  # some draws are moved this many times as far from their optimum, to find any mass that is missed
-)
+_FURTHER = 1.6  # times as far from their optimum that some draws are moved, to find any mass that is missed
+_WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
 _MISSED = 1.0  # in the log density, by which the model may exceed the polynomial at such a draw
+_MANY = 3  # parameters, from which a ridge is straightened, and not traced by its profiles
+_MENDED_FROM = {1: 1, 2: 3, 3: 4}  # for so many parameters, the round from which it passes through its points
+_ROUGH_ESS, _ROUGH_STEPS = 100, 20  # of a chain that only shows where to refine it
 
 
-class Polynomial(Patch):
-    """Far from its points it grows without bound, so that the sampler is turned back."""
+class _Sampler:
+    """Of the Problem as it stands, with what rough chains have taught about where its posterior lies."""
 
-    def fit(self, points: Array, outputs: Array, weights: Array) -> None:
-        """Of the highest degree that so many points bear. Raises LinAlgError if they are too few."""
-        size, most = self.place(points).shape[1], min(_MOST_TERMS, len(points) // _POINTS_A_TERM)
-        degrees = [n for n in range(1, _HIGHEST_DEGREE + 1) if math.comb(size + n, n) <= most]
-        if not degrees:
-            raise np.linalg.LinAlgError
-        powers = [
-            own for n in range(degrees[-1] + 1) for own in combinations_with_replacement(range(size), n)
-        ]
-        # Each monomial is an earlier one times one coordinate.
-        index = {own: number for number, own in enumerate(powers)}
-        self._factors = [(index[own[:-1]], own[-1]) for own in powers[1:]]
-        basis = self._monomials(points) * weights[:, None]
-        norms = np.linalg.norm(basis, axis=0)
-        found = linalg.lstsq(basis / norms, outputs * weights[:, None], cond=1e-12, lapack_driver="gelsy")[0]
-        self._coefficients = found / norms[:, None]
+    def __init__(
+        self, problem: Problem, optimum: Optimum, target: Target, random: np.random.RandomState
+    ) -> None:
+        self._problem, self._optimum, self._target, self._random = problem, optimum, target, random
+        self.straightens = bool(problem.shapes_curve.sum() >= _MANY)
+        self.ridge = self._guide = None if self.straightens else ridges(problem, optimum)
+        self._change: Straightening | None = None
 
-    def __call__(self, points: Array) -> Array:
-        return np.asarray(self._monomials(points) @ self._coefficients)
+    def straighten(self, patches: list[Polynomial]) -> None:
+        if self.straightens:
+            self._change = Straightening(self._problem, [self._optimum, *self._optimum.others], patches)
 
-    def _monomials(self, points: Array) -> Array:
-        places, found = self.place(points).T.copy(), np.ones((1 + len(self._factors), len(points)))
-        for row, (earlier, coordinate) in enumerate(self._factors, 1):
-            np.multiply(found[earlier], places[coordinate], out=found[row])
-        return found.T
+    def in_full(self, progress: Progress | None, checkpoint: Path | None) -> Chains:
+        if not (change := self._change):
+            return sample_problem(
+                self._problem, self._optimum, self._target, progress, checkpoint, lambda: self._guide
+            )
+        starts, target = (change.centres, change.covariances), replace(self._target, brief_warm_up=True)
+        return sample(change.log_density, *starts, target, progress, checkpoint, self._guide, change.bent)
+
+    def roughly(self, patches: list[Polynomial]) -> Array:
+        problem, target = (
+            self._problem,
+            Target(_ROUGH_ESS, self._target.seed, _ROUGH_STEPS, brief_warm_up=True),
+        )
+        if change := self._change:
+            found = sample(change.log_density, change.centres, change.covariances, target, ridge=self._guide)
+            self._guide = change.guide(draws := np.concatenate(found.draws), self._random)
+            return change.bent(draws[:: _ROUGH_STEPS // 4])
+        draws = np.concatenate(
+            sample_problem(problem, self._optimum, target, ridge=lambda: self._guide).draws
+        )
+        which = nearest_patch(patches, draws[:, problem.shapes_curve])
+        clouds = [draws[which == number] for number in range(len(patches))]
+        fitted = covering(clouds, [np.full(draws.shape[1], _WIDER)] * len(clouds), self._random)
+        self._guide = fitted.plus(self.ridge, 0.4) if self.ridge else fitted
+        return np.asarray(draws)
 
 
 def through_surrogate(
-    problem: Problem, optimum: Optimum, ridge: Mixture | None, draw: Callable[[bool], Array], seed: int
-) -> Check:
-    """Leave the Problem with a surrogate that has passed, or with none. `draw` samples it, in full or roughly."""
-    random, curve, modes = np.random.RandomState(seed), problem.shapes_curve, [optimum, *optimum.others]
-    centres = np.array([mode.point for mode in modes])
+    problem: Problem,
+    optimum: Optimum,
+    target: Target,
+    progress: Progress | None = None,
+    checkpoint: Path | None = None,
+) -> tuple[Chains, Check | None]:
+    """The chains are of a surrogate that has passed, which the Problem keeps, or else of the model itself."""
+    random, curve, modes = (
+        np.random.RandomState(target.seed),
+        problem.shapes_curve,
+        [optimum, *optimum.others],
+    )
+    size, centres = int(curve.sum()), np.array([mode.point for mode in modes])
+    sampler = _Sampler(problem, optimum, target, random)
+    problem.cost(
+        optimum.point
+    )  # a solver starts each batch from the last single set, which should be this one
     bells = [around([mode.point], [local_covariance(problem, mode)], 1.0) for mode in modes]
     patches = [Polynomial(bell.draw(600, random)[:, curve]) for bell in bells]
-    count = int(np.clip(2 * math.comb(int(curve.sum()) + 4, 4), _FEWEST_CHECKED, _MOST_TERMS))
-    points = np.vstack([centres, *(each.draw(count, random) for each in [*bells, *filter(None, [ridge])])])
-    points = np.clip(points, problem.low, problem.high)
+    count = int(np.clip(2 * math.comb(size + 4, 4), _FEWEST_CHECKED, MOST_TERMS))
+    designs = (each.draw(count, random) for each in filter(None, [*bells, sampler.ridge]))
+    points = np.clip(np.vstack([centres, *designs]), problem.low, problem.high)
     residuals = problem.per_sample(points, Block.residuals)
 
-    def surrogate(batch: Array) -> Array:
-        found, which = np.empty((len(batch), problem.n_samples)), nearest_patch(patches, batch[:, curve])
-        for number in np.unique(which):
-            found[which == number] = patches[number](batch[which == number][:, curve])
-        return found
-
-    check, is_near = Check(False, 0, np.nan, np.nan), curve.sum() == 1
-    for number in range(1, _ROUNDS + 1):
+    # Restraints cost as much as the model, and have no polynomial. So it then serves only to straighten.
+    rounds = _STRAIGHTENING_ROUNDS if problem.restrained else _ROUNDS
+    check = Check(False, 0, np.nan, np.nan)
+    for number in range(1, rounds + 1):
+        tell("fitting a polynomial to the model", number - 1, rounds)
         try:
-            _fit(problem, optimum, patches, points, residuals)
+            _fit(problem, optimum, patches, points, residuals, number >= _MENDED_FROM.get(size, math.inf))
         except np.linalg.LinAlgError:
             break
-        problem.surrogate = surrogate
-        draws = draw(is_near)
+        problem.surrogate = partial(_stand_in, problem, patches)
+        sampler.straighten(patches)
+        # The rounds are the same in every run, so each can resume from a checkpoint of its own.
+        own = checkpoint and checkpoint.with_stem(f"{checkpoint.stem}-{number}")
+        chains = sampler.in_full(progress, own) if check.passed and not problem.restrained else None
+        draws = np.concatenate(chains.draws) if chains else sampler.roughly(patches)
         trials = _trials(problem, draws, centres, patches, count, random)
         truth = problem.per_sample(trials, Block.residuals)
         check = _check(problem, trials, truth, count)._replace(rounds=number)
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
-        if check.passed and is_near:
-            return check._replace(calls=len(points))
-        is_near = check.density_error < LIMIT
-    problem.surrogate = None
-    return check._replace(passed=False, calls=len(points))
+        if check.passed and chains:
+            return chains, check._replace(calls=len(points))
+    problem.surrogate, check = None, check._replace(passed=False, calls=len(points))
+    return sampler.in_full(progress, checkpoint), None if problem.restrained else check
+
+
+def _stand_in(problem: Problem, patches: list[Polynomial], batch: Array) -> Array:
+    shapes = batch[:, problem.shapes_curve]
+    if len(patches) == 1:
+        return patches[0](shapes)
+    found, which = np.empty((len(batch), problem.n_samples)), nearest_patch(patches, shapes)
+    for number in np.unique(which):
+        found[which == number] = patches[number](shapes[which == number])
+    return found
 
 
 def _fit(
-    problem: Problem, optimum: Optimum, patches: list[Polynomial], points: Array, residuals: Array
+    problem: Problem,
+    optimum: Optimum,
+    patches: list[Polynomial],
+    points: Array,
+    residuals: Array,
+    mends: bool,
 ) -> None:
     """A point counts the less, the deeper it lies below the optimum."""
     shapes, variance = points[:, problem.shapes_curve], problem.per_sample(optimum.point, Block.variance)
@@ -110,6 +154,8 @@ def _fit(
     for number, patch in enumerate(patches):
         own = which == number
         patch.fit(shapes[own], residuals[own], 1 / (1 + depth[own] ** 2))
+        if mends:
+            patch.pass_through(shapes[own], residuals[own])
 
 
 def _trials(

@@ -7,10 +7,10 @@ from phasefit.errors import InputError
 from phasefit.inference import surrogate
 from phasefit.inference.emulation import LIMIT, Check
 from phasefit.inference.problem import Problem
-from phasefit.inference.sampling import Progress
 from phasefit.inference.scales import odd_scales
 from phasefit.models.base import caller_of
 from phasefit.models.caller import Caller
+from phasefit.progress import Progress
 from phasefit.results.fit_summary import Emulation
 from phasefit.results.record import Finding, finding
 from phasefit.studies.case import Case

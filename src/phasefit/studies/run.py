@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from phasefit.inference.sampling import Progress
+from phasefit.progress import Progress
 from phasefit.workers import Job, Workers
 
 

@@ -12,11 +12,12 @@ from phasefit.export.files import programs_for
 from phasefit.inference.emulation import emulate
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.problem import Problem
-from phasefit.inference.sampling import Chains, Progress, Target, sample_problem, sample_straightened
+from phasefit.inference.sampling import Chains, Target, sample_problem
 from phasefit.inference.scales import without_effect
 from phasefit.inference.solution import Solution, linearised_draws
 from phasefit.inference.surrogate import through_surrogate
 from phasefit.inference.terrain import heaviest, ridges
+from phasefit.progress import Progress
 from phasefit.report.findings import worded
 from phasefit.results import folder
 from phasefit.results.fit_summary import Seconds
@@ -29,8 +30,6 @@ from phasefit.studies.recording.summary import summarise
 from phasefit.workers import Workers
 
 _HERE = Workers(1)
-_ROUGH_ESS, _ROUGH_STEPS = 100, 40  # of a chain that only shows where to refine a surrogate
-_MANY = 4  # parameters, from which their profiles no longer map the ridges of a posterior
 _FAR = 20  # a factor between data and unfitted model that suggests a wrong unit
 
 
@@ -101,28 +100,27 @@ def run(
     ridge = cache(partial(ridges, problem, optimum))
     target = Target(study.ess, study.seed, study.max_steps)
 
-    def draw(checkpoint: Path | None = None, target: Target = target) -> Array:
+    saves = sampled and scratch and scratch.parent.is_dir()
+    checkpoint = scratch / f"{case.inputs()}.npz" if scratch and saves else None
+
+    def draw(checkpoint: Path | None = None) -> Array:
         nonlocal chains, draws
         if not sampled:
             draws = linearised_draws(problem, optimum.point, optimum.covariance)
             return draws
-        if chains and problem.surrogate and not optimum.others and problem.shapes_curve.sum() >= _MANY:
-            chains = sample_straightened(problem, draws, target, progress)
-        else:
-            chains = sample_problem(problem, optimum, target, progress, checkpoint, ridge)
+        chains = sample_problem(problem, optimum, target, progress, checkpoint, ridge)
         draws = chains.draws.reshape(-1, len(problem.free))
         return draws
 
     checked, shaped = None, problem.shapes_curve.any() and not optimum.idle
     if shaped and problem.is_slow:
-        checked = emulate(problem, optimum, draw, study.seed)
+        if not (checked := emulate(problem, optimum, draw, study.seed)).passed:
+            draw(checkpoint)
     elif shaped and sampled and problem.is_costly and study.emulate is not False:
-        rough = Target(_ROUGH_ESS, study.seed, _ROUGH_STEPS)
-        checked = through_surrogate(
-            problem, optimum, ridge(), lambda in_full: draw(None, target if in_full else rough), study.seed
-        )
-    if not (checked and checked.passed):
-        draw(scratch / f"{case.inputs()}.npz" if sampled and scratch and scratch.parent.is_dir() else None)
+        chains, checked = through_surrogate(problem, optimum, target, progress, checkpoint)
+        draws = chains.draws.reshape(-1, len(problem.free))
+    else:
+        draw(checkpoint)
     sampling = time.perf_counter() - began if sampled else 0.0
     solution, seconds = (
         Solution(problem, optimum.point, draws, linearised=not sampled),
