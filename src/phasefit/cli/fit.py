@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from phasefit.cli import options, terminal
+from phasefit.progress import watched_by
 
 if TYPE_CHECKING:
     from phasefit.data.display import Display
@@ -54,15 +55,16 @@ def fit(
     out = out or Path("results", asked.study.name)
     with terminal.progress_bar() as progress:
         case = run_fit.prepare(asked, progress)
-        result, reused = run_fit.run_into(
-            case,
-            out,
-            force=force,
-            report=run.report,
-            progress=progress,
-            command=run.command,
-            workers=Workers(jobs or 1, scheduler),
-        )
+        with watched_by(progress):
+            result, reused = run_fit.run_into(
+                case,
+                out,
+                force=force,
+                report=run.report,
+                progress=progress,
+                command=run.command,
+                workers=Workers(jobs or 1, scheduler),
+            )
     if reused:
         terminal.say(f"{out} already holds this result; --force would fit it again.", stderr=True)
     elif result.summary.sampler and (step := result.summary.sampler.resumed_at_step):

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from phasefit.cli import options, terminal
 from phasefit.errors import InputError
+from phasefit.progress import watched_by
 
 _VALUES = "A value with its unit, or a range start:stop:count. Repeatable."
 
@@ -113,7 +114,8 @@ def predict(
     asked |= options.pairs(condition, "--condition")
     choice = {"solute": solute, "solvent": solvent, "components": components, "dataset": dataset}
     asked |= {"set": options.pairs(values, "--set"), "using": using, "envelope": bool(plot), "units": units}
-    table = load_either(result).predict(**asked | choice, at=at, quantity=quantity, confidence=confidence)
+    with terminal.progress_bar() as progress, watched_by(progress):
+        table = load_either(result).predict(**asked | choice, at=at, quantity=quantity, confidence=confidence)
     if plot:
         from phasefit.report.prediction_figure import prediction_figure
 

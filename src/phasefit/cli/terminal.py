@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     from phasefit.results.record import Finding
 
+_QUIET, _BETWEEN_LINES = 5.0, 10.0  # seconds
 _MARKS = {
     "problem": ("PROBLEM", "bold red"),
     "answer": ("Answer", "bold"),
@@ -86,10 +88,33 @@ def _show(table: Table, stderr: bool = False) -> None:
     )
 
 
+class _ProgressLines:
+    """For a log or a pipe: nothing in a short run, and then a line every so often."""
+
+    def __init__(self) -> None:
+        self._next = time.monotonic() + _QUIET
+        self._stage, self._since, self._first, self._last = "", 0.0, 0, 0
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if stage != self._stage or done < self._last:
+            self._stage, self._since, self._first = stage, now, done
+        self._last = done
+        if now < self._next or done == total:
+            return
+        self._next, line = now + _BETWEEN_LINES, f"{stage}: {done} of {total}" if total > 1 else stage
+        if done > self._first:
+            left = (now - self._since) * (total - done) / (done - self._first)
+            line += f", about {f'{left / 60:.0f} min' if left > 120 else f'{max(left, 1):.0f} s'} left"
+        say(line, stderr=True)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """On standard error, and only where that is a terminal."""
-    console = _console(stderr=True)
+    """On standard error. The time left is worked out afresh for each stage."""
+    if not (console := _console(stderr=True)).is_terminal:
+        yield _ProgressLines()
+        return
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -97,11 +122,10 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         TimeRemainingColumn(),
         "left",
     )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("fitting", total=None)
 
         def show(stage: str, done: int, total: int) -> None:
-            # The time left is worked out afresh for each stage.
             if stage != bar.tasks[0].description or done < bar.tasks[0].completed:
                 bar.reset(task, description=stage, total=total, completed=done)
             bar.update(task, completed=done, total=total)

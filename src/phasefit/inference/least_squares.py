@@ -10,7 +10,9 @@ from phasefit.arrays import Array, Mask
 from phasefit.inference.block import Block
 from phasefit.inference.problem import Problem
 from phasefit.inference.search import other_valleys, starting_points
+from phasefit.progress import tell
 
+_STAGE = "least squares"
 # A second optimum counts as a mode while its posterior density is within exp(-8) of the first's.
 _MODE_DEPTH = 8.0
 # Optima this close in log density are equally good, such as those that only swap two terms of a model.
@@ -45,12 +47,14 @@ class Optimum:
 def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
     """The best optimum found from `starts` points, with the Problem left linearised about it."""
     random, problem.adjusts = np.random.default_rng(seed), False
+    tell(_STAGE, 0, 4)
     problem.cost(problem.start)  # which shows whether it is slow
     points = starting_points(problem, -(-starts // 6) if problem.is_costly else starts, random)
     problem.linearise(points[0])
     ends = [descend(problem, points[0], problem.shapes_curve, patience=150 if problem.is_costly else 1500)[0]]
     ends += [descend(problem, point, problem.shapes_curve, patience=60)[0] for point in points[1:]]
 
+    tell(_STAGE, 1, 4)
     optima: list[Optimum] = []
 
     def reach(end: Array) -> Optimum:
@@ -74,6 +78,7 @@ def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
         problem.linearise(best.point)
         return best
 
+    tell(_STAGE, 2, 4)
     best, curve = ranked(optima), problem.shapes_curve
     # Where a parameter is undetermined, every point of its valley would pass for a mode.
     determined = np.isfinite(best.covariance[np.ix_(curve, curve)]).all()
@@ -84,6 +89,7 @@ def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
     elif starts > 1 and curve.any() and determined and not problem.rough():
         count = starts if problem.is_slow else 4 * starts
         lows, costs = other_valleys(problem, best.point, count, random, best.holds)
+        tell(_STAGE, 3, 4)
         ceiling = (problem.cost(best.point) + 3 * _MODE_DEPTH) * np.exp(2 * _MODE_DEPTH / problem.n_samples)
         promising = list(lows[costs < ceiling])
         for _ in range(_MOST_MODES // 3 if problem.is_costly else _MOST_MODES):

@@ -12,6 +12,7 @@ from phasefit.measurements.solid_fluid import SOLUBILITY
 from phasefit.models.solid_gas import SolidGasModel
 from phasefit.prediction.answer import Answer, Spread
 from phasefit.prediction.predictor import Predictor, in_pieces, median_and_interval
+from phasefit.progress import counted
 
 MOLE_FRACTION = "mol/mol"
 _NEAR_MELTING = 0.97  # of the triple-point temperature
@@ -30,7 +31,9 @@ def melting_remarks(predictor: Predictor, T: float) -> list[str]:
 
 
 def values(predictor: Predictor, at: Conditions, confidence: float) -> list[Answer]:
-    return [row for piece in in_pieces(at) for row in _values(predictor, piece, confidence)]
+    return [
+        row for piece in counted("predicting", in_pieces(at)) for row in _values(predictor, piece, confidence)
+    ]
 
 
 def _values(predictor: Predictor, at: Conditions, confidence: float) -> list[Answer]:

@@ -17,7 +17,7 @@ from phasefit.inference.scales import without_effect
 from phasefit.inference.solution import Solution, linearised_draws
 from phasefit.inference.surrogate import through_surrogate
 from phasefit.inference.terrain import heaviest, ridges
-from phasefit.progress import Progress
+from phasefit.progress import Progress, tell
 from phasefit.report.findings import worded
 from phasefit.results import folder
 from phasefit.results.fit_summary import Seconds
@@ -126,6 +126,7 @@ def run(
         Solution(problem, optimum.point, draws, linearised=not sampled),
         Seconds(least_squares=fitting, sampling=sampling, report=0.0),
     )
+    tell("judging the fit", 0, 1)
     summary, table = summarise(case, solution, optimum, chains, notices, seconds, command, checked)
     values = {}
     if chains:
@@ -153,5 +154,6 @@ def run_into(
             return done, True
         folder.claim(out, case.question(), case.study.method, force)
         done = run(case, progress, folder.scratch(out), command, workers)
+        tell("writing the result", 0, 1)
         done.save(out, report=report, force=force)
         return done, False

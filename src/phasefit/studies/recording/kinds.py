@@ -5,6 +5,7 @@ import numpy as np
 from phasefit.inference.block import Block
 from phasefit.inference.least_squares import descend, estimate_scatter, jacobian, leverage, refine
 from phasefit.inference.solution import Solution
+from phasefit.progress import counted
 from phasefit.results.fit_summary import KindAlone, ModeEstimate
 
 _PASSES = 3
@@ -24,7 +25,7 @@ def by_kind(solution: Solution) -> list[KindAlone]:
     shared = [
         kind for kind, own in zip(kinds, reads, strict=True) if sum(bool(own & other) for other in reads) > 1
     ]
-    return [_alone(solution, kind) for kind in shared]
+    return [_alone(solution, kind) for kind in counted("fitting each kind alone", shared)]
 
 
 def _kind(block: Block) -> str:
