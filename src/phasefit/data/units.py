@@ -88,8 +88,19 @@ _CASED = {"mPa": "mPa", "MPa": "MPa", "Mpa": "MPa", "mpa": "?", "MPA": "?", "mPA
 _FOR_PINT = {"mol %": "%", "1": ""}
 # The units that nearly every run meets, with their factors. Loading pint for them would take a third of a second.
 USUAL_FACTORS = {
-    **dict.fromkeys(("", "K", "Pa", "mol/mol", "J/mol", "m3/mol", "1/K", "1/K2", "K/K", "K/K2"), 1.0),
-    **{"kPa": 1e3, "MPa": 1e6, "bar": 1e5, "atm": _ATMOSPHERE, "mmHg": 133.322387415, "%": 0.01, "ppm": 1e-6},
+    **dict.fromkeys(
+        ("", "K", "Pa", "mol/mol", "J/mol", "m3/mol", "1/K", "1/K2", "J/(mol K)", "K/K", "K/K2"), 1.0
+    ),
+    **{
+        "kPa": 1e3,
+        "MPa": 1e6,
+        "bar": 1e5,
+        "atm": _ATMOSPHERE,
+        "mmHg": 133.322387415,
+        "%": 0.01,
+        "ppm": 1e-6,
+        "Å": 1e-10,
+    },
     **{
         "kJ/mol": 1e3,
         "g/mol": 1e-3,

@@ -20,6 +20,8 @@ class Alpha(NamedTuple):
     by_tau: Numeric  # tau d/d tau
 
 
+_AT_ONCE = 400  # states, whose terms then stay in the cache
+
 # One form holds all but the rarest terms:
 # n delta^d tau^t exp(-g delta^l - eta (delta - epsilon)^2 - slope (delta - origin) - h tau^m - beta (tau - gamma)^2)
 _COLUMNS = (
@@ -60,9 +62,12 @@ class Helmholtz:
 
     def __call__(self, tau: Numeric, delta: Numeric) -> Alpha:
         tau, delta = (item[..., None] for item in np.broadcast_arrays(tau, delta))
-        total = Alpha(
-            *(part.reshape(tau.shape[:-1]) for part in self._plain(tau.reshape(-1, 1), delta.reshape(-1, 1)))
-        )
+        columns = tau.reshape(-1, 1), delta.reshape(-1, 1)
+        pieces = [
+            self._plain(*(column[start : start + _AT_ONCE] for column in columns))
+            for start in range(0, max(tau.size, 1), _AT_ONCE)
+        ]
+        total = Alpha(*np.concatenate(pieces, axis=1).reshape(4, *tau.shape[:-1]))
         for group in self._critical:
             total = Alpha(*map(np.add, total, _non_analytic(group, tau, delta)))
         for bonds in self._bonds:
