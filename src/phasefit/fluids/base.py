@@ -89,6 +89,7 @@ class Fluid(ABC):
     failure: ClassVar[str] = ""  # why it gives NaN, if it can say more than a solver
     interacting: ClassVar[bool] = True  # False if the solvent makes no difference
     can_split: ClassVar[bool] = True  # False if no parameters give it two liquids
+    effort: ClassVar[int] = 1  # about how many times a cubic's it takes to find a state
     equation_of_state: ClassVar[bool] = True  # False if its liquid is described apart from its gas
 
     def __init__(self, system: System, settings: Mapping[str, str]) -> None:

@@ -9,13 +9,14 @@ from phasefit.arrays import Array, Mask
 from phasefit.data.dataset import name_rows
 from phasefit.errors import InputError
 from phasefit.inference.problem import Problem
+from phasefit.models.base import effort_of
 
 _STEPS = 30
 _COSTLY = 32  # descents times parameters, for a model that needs a solver
 _EVALUATIONS = 200_000  # of points in one step of the search, which limits it on a large table
 _ROUGH, _EXACT, _BEST = 24, 8, 3  # pairs of starts for a stand-in; its ends that go on; and theirs that do
 _SAME_VALLEY = 0.1  # of a prior's width
-# A solver is slowest far from the optimum. So it screens this many points, or so many sets for each parameter.
+# A solver is slowest far from the optimum. So a cubic's screens this many points, or so many sets for each parameter.
 _SCREENED, _FEWEST_SCREENED = 8000, 16
 
 
@@ -91,7 +92,10 @@ def other_valleys(
     points = np.vstack([twins, random.permutation(_scattered(problem, best, count, 0.3, random))])
     points = points[: max(len(curve) + 1, _EVALUATIONS // (problem.n_samples * (len(curve) + 1)))]
     if problem.is_costly:
-        points = points[: max(_FEWEST_SCREENED * len(curve), _SCREENED // problem.n_samples)]
+        sets = max(_FEWEST_SCREENED * len(curve), _SCREENED // problem.n_samples)
+        points = points[
+            : max(sets // max(effort_of(block.model) for block in problem.blocks), 4 * len(curve))
+        ]
         points = points[
             np.argsort(problem.cost(points))[: min(count + 2, 4 ** len(curve), _COSTLY // len(curve))]
         ]

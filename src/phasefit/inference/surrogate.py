@@ -99,7 +99,9 @@ def through_surrogate(
     bells = [around([mode.point], [local_covariance(problem, mode)], 1.0) for mode in modes]
     patches = [Polynomial(bell.draw(600, random)[:, curve]) for bell in bells]
     count = int(np.clip(2 * math.comb(size + 4, 4), _FEWEST_CHECKED, MOST_TERMS))
-    designs = (each.draw(count, random) for each in filter(None, [*bells, sampler.ridge]))
+    designs = (
+        each.draw(count if size > 1 else count // 2, random) for each in filter(None, [*bells, sampler.ridge])
+    )
     points = np.clip(np.vstack([centres, *designs]), problem.low, problem.high)
     residuals = problem.per_sample(points, Block.residuals)
 
@@ -118,9 +120,10 @@ def through_surrogate(
         own = checkpoint and checkpoint.with_stem(f"{checkpoint.stem}-{number}")
         chains = sampler.in_full(progress, own) if check.passed and not problem.restrained else None
         draws = np.concatenate(chains.draws) if chains else sampler.roughly(patches)
-        trials = _trials(problem, draws, centres, patches, count, random)
+        checked = count // 3 if chains and check.density_error < LIMIT / 10 else count  # it only confirms
+        trials = _trials(problem, draws, centres, patches, checked, random)
         truth = problem.per_sample(trials, Block.residuals)
-        check = _check(problem, trials, truth, count)._replace(rounds=number)
+        check = _check(problem, trials, truth, checked)._replace(rounds=number)
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
         if check.passed and chains:
             return chains, check._replace(calls=len(points))

@@ -42,6 +42,7 @@ class Model(Calculation):
     takes_any_name: ClassVar[bool] = False
     takes_mixtures: ClassVar[bool] = False
     _phasefit_caller: Caller | None = None  # these are named so as not to meet a subclass's own
+    _phasefit_effort = 1  # see `Fluid.effort`
 
     def __init__(self, system: System, options: Mapping[str, Any] | None = None) -> None:
         if system.is_multicomponent and not self.takes_mixtures:
@@ -196,6 +197,10 @@ def remarks_of(model: Model, observable: str, at: Conditions, given: Mapping[str
 def fluid_errors(model: Model, given: Mapping[str, Numeric]) -> "FluidErrors | None":
     """How its fluid may be wrong at these parameters. None for a model that has no fluid with a liquid."""
     return model.without_contaminants._phasefit_errors(given)
+
+
+def effort_of(model: Model) -> int:
+    return model.without_contaminants._phasefit_effort
 
 
 def guard(model: Model, slow: bool | None, fewest: int = 0) -> None:

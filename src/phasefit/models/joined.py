@@ -194,7 +194,7 @@ def join(fluid: type[Fluid]) -> type[Model]:
         name, summary, validity, example = fluid.name, fluid.summary, fluid.validity, fluid.example
         observables = tuple(dict.fromkeys(item.observable for kind in suited for item in kind.properties))
         options = tuple(dict.fromkeys([*fluid.options, *(item for kind in suited for item in kind.options)]))
-        takes_mixtures = "liquid" in fluid.phases
+        takes_mixtures, _phasefit_effort = "liquid" in fluid.phases, fluid.effort
         failure = fluid.failure or suited[0].failure
 
     return Joined

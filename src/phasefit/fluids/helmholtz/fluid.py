@@ -24,6 +24,7 @@ _DIFFERENCE = 1e-6  # relative, for the second derivative, which only steers New
 class HelmholtzFluid(Fluid):
     """Z = 1 + rho d alpha / d rho, and ln phi_i = d(rho alpha) / d rho_i - ln Z."""
 
+    effort = 10
     phases = frozenset({"gas", "liquid"})
 
     @abstractmethod

@@ -46,6 +46,7 @@ class Multifluid(Fluid):
     )
     description = "multi-fluid Helmholtz model"
     citations = ("kunz2012", "bell2022")
+    effort = 30
     phases = frozenset({"gas", "liquid"})
     example = ("N2", "H2")
     options = (Option("pairs", ("teqp", "beckmueller2021"), "whose pairs of H2 with N2, CO, CO2 and CH4"),)
