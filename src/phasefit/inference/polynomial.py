@@ -1,6 +1,7 @@
 """A polynomial in a few parameters, with many outputs."""
 
 import math
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -18,6 +19,8 @@ _AT_ONCE = 60_000  # monomials times points, which fit in the cache
 
 class Polynomial(Patch):
     """Far from its points it grows without bound, so that the sampler is turned back."""
+
+    _mend: Callable[[Array], Array] | None
 
     def fit(self, points: Array, outputs: Array, weights: Array) -> None:
         """Of the highest degree that so many points bear. Raises LinAlgError if they are too few."""

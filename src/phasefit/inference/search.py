@@ -92,13 +92,11 @@ def other_valleys(
     points = np.vstack([twins, random.permutation(_scattered(problem, best, count, 0.3, random))])
     points = points[: max(len(curve) + 1, _EVALUATIONS // (problem.n_samples * (len(curve) + 1)))]
     if problem.is_costly:
+        effort = max(effort_of(block.model) for block in problem.blocks)
         sets = max(_FEWEST_SCREENED * len(curve), _SCREENED // problem.n_samples)
-        points = points[
-            : max(sets // max(effort_of(block.model) for block in problem.blocks), 4 * len(curve))
-        ]
-        points = points[
-            np.argsort(problem.cost(points))[: min(count + 2, 4 ** len(curve), _COSTLY // len(curve))]
-        ]
+        points = points[: max(sets // effort, 4 * len(curve))]
+        descents = min(count + 2, 4 ** len(curve), _COSTLY // len(curve))
+        points = points[np.argsort(problem.cost(points))[: max(descents // effort, len(curve))]]
     with np.errstate(all="ignore"):
         points, costs = _descend_all(problem, points, curve, is_known)
     order = np.argsort(costs)[: np.isfinite(costs).sum()]
