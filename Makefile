@@ -60,6 +60,7 @@ benchmark: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/speed.py
 	$(BIN)/python tests/benchmarks/bubble_speed.py
 	$(BIN)/python tests/benchmarks/slow_models.py
+	$(BIN)/python tests/benchmarks/peers.py
 	$(BIN)/python tests/benchmarks/commands.py
 
 $(BIN)/python:
