@@ -26,6 +26,8 @@ from phasefit.data.sources_of_error import Source
 from phasefit.data.units import to_si
 from phasefit.files import write_atomic
 from phasefit.fluids.cubic.mixing import SHRINKAGE
+from phasefit.fluids.excess_gibbs.unifac import unifac_of
+from phasefit.species import find_species
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.terrain import heaviest, local_covariance
 from phasefit.inference.total.features import Features, OfANewcomer
@@ -50,8 +52,7 @@ LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of 
 LONGEST_STEP = np.array([0.5, 0.2])
 ROUNDS, FINAL_ROUNDS = 4, 1
 FACTORS = np.geomspace(0.2, 3, 9)  # tried on the errors of another laboratory, to hold 95 % of screened rows
-COVERED = {True: 0.95, False: 0.93}  # the share to reach: less where some rows are simply wrong
-ENOUGH = 10  # screened systems, for that
+ENOUGH = 8  # screened systems, for that
 JOBS = 8
 MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
 NEAR, FEWEST = (
@@ -214,13 +215,12 @@ def calibrated(trials, table, workers):
         beside, [one for one in others if one.split.screened or one.split.sets_the_scale], table, workers
     )
     table = dict(table)
-    screened = {column.term.family for one in others if one.split.screened for column in one.unseen.columns}
     for family, systems in found.items():
         if len(systems) >= ENOUGH:
             each = [one for own in systems for one in own]
             held = np.sum([one.held for one in each], axis=0) / sum(one.rows for one in each)
             factor = np.exp(
-                np.interp(COVERED[family in screened], np.maximum.accumulate(held), np.log(FACTORS))
+                np.interp(0.95, np.maximum.accumulate(held), np.log(FACTORS))
             )
             term = Term(family, Source.NEWCOMER)
             table[term] = table[term]._replace(median=factor * table[term].median)
@@ -277,6 +277,28 @@ def departures(split):
     return {source: np.mean(squares) for source, squares in found.items()}
 
 
+def departures_in_tie_lines(split):
+    """Likewise, of the pairs from UNIFAC's or from none, in their typical sizes."""
+    with splits.with_priors(START):
+        problem = prepare(gather([split.fitted], split.settings | {"method": "lsq"})).problem()
+    optimum, curve = least_squares(problem), problem.shapes_curve
+    squares = (optimum.point - problem.prior_mean) ** 2 + np.diag(local_covariance(problem, optimum))
+    sizes = [item.prior.scale / item.parameter.scale for item in problem.free if item.role == "model"]
+    return {Source.TIE_LINES: np.mean(squares[curve] * np.square(sizes))}
+
+
+def misses_of_unifac(split):
+    """Of ln gamma at infinite dilution, as mean squares: its own, and UNIFAC's miss where it has the groups."""
+    rows = pd.concat([split.fitted, split.unseen])
+    measured = np.log(rows["gamma_inf"].to_numpy())
+    found = {Source.WITHOUT_UNIFAC: np.mean(measured**2)}
+    unifac = unifac_of([find_species(split.settings[role]) for role in ("solute", "solvent")])
+    if not isinstance(unifac, str):
+        predicted = unifac(rows["T_K"].to_numpy(), [1e-12, 1.0])[0]
+        found[Source.MISS_OF_UNIFAC] = np.mean((measured - predicted) ** 2 / (1 + predicted**2))
+    return found
+
+
 def widths(by_system):
     """One step of expectation-maximisation from the assumed widths."""
     squares = pd.DataFrame(by_system)
@@ -326,6 +348,13 @@ def fit_all(job, chosen, workers):
     return [(chosen[number], outcome) for number, outcome in done if not isinstance(outcome, Failure)]
 
 
+def of_mixtures(outside, workers):
+    return [
+        *fit_all(departures_in_tie_lines, splits.tie_lines(outside), workers),
+        *fit_all(misses_of_unifac, splits.every_trace(outside), workers),
+    ]
+
+
 def learn(trials, parameters, workers):
     """The final table starts between those of the folds."""
     start, without = read_priors(START), []
@@ -358,7 +387,8 @@ def main():
         trials = [
             one for _, one in fit_all(trial, every_split(outside, Path(scratch)), workers) if len(one.unseen)
         ]
-    learn(trials, fit_all(departures, splits.all_laboratories(outside, MOST_FOR_WIDTHS), workers), workers)
+    parameters = fit_all(departures, splits.all_laboratories(outside, MOST_FOR_WIDTHS), workers)
+    learn(trials, [*parameters, *of_mixtures(outside, workers)], workers)
 
 
 if __name__ == "__main__":

@@ -247,6 +247,16 @@ def solubility_curves(outside, scratch):
     return found
 
 
+def every_trace(outside):
+    """Each solute at infinite dilution in each solvent, with nothing left to predict."""
+    table = pd.read_csv(outside / "archive" / "infinite_dilution.csv.gz")
+    found = []
+    for (first, second, dilute), rows in table.groupby(["cas1", "cas2", "dilute"]):
+        solute, solvent = (first, second) if dilute == 1 else (second, first)
+        found.append(Split(" ".join(sorted([first, second])), rows, rows[:0], {"solute": solute, "solvent": solvent}))
+    return found
+
+
 def _as_understood(chosen, columns):
     """With the unseen rows as a fit would have them: by branch, or with their middles. Rows it refuses are left out."""
     for split in chosen:
@@ -255,6 +265,12 @@ def _as_understood(chosen, columns):
             rows = phasefit.check(both, **split.settings)
         except phasefit.InputError:
             continue
+        if "x1_I" in rows:  # the papers may call either liquid the first
+            first, second = (list(rows.filter(regex=rf"^x\d_{liquid}$")) for liquid in ("I", "II"))
+            own = split.fitted.iloc[rows["row"][rows["row"] <= len(split.fitted)] - 1]
+            apart = [np.abs(rows[first][: len(own)].to_numpy() - own[names].to_numpy()).sum() for names in (first, second)]
+            if apart[1] < apart[0]:
+                rows = rows.rename(columns=dict(zip(first + second, second + first, strict=True)))
         rows = rows[(rows["row"] > len(split.fitted)) & (rows["excluded"] == "")].filter(regex=columns)
         yield split._replace(unseen=rows, screened=False, sets_the_scale=True)
 
