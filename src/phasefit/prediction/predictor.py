@@ -114,8 +114,6 @@ class Member:
         )
         if self.observable.variable in self.data.observable.conditions:
             rows = rows[:0]  # the column holds what was set, as in a compressed liquid, and not this result
-        if rows.empty and self.observable.branch and self.data.observable.branch:
-            return np.nan  # one side of a gap says too little of the other
         if rows.empty:  # errors in the fluid reach every observable
             return 0.0 if self.curve.solution.features.is_physical(self.curve.block) else np.nan
         modelled = self.model.compute(name, Conditions({key: rows[key] for key in conditions}), self.best)
