@@ -59,6 +59,7 @@ NEAR, FEWEST = (
     0.3,
     3,
 )  # rows within so many lengths of a fitted one are among them; so many rows, or systems, count
+UNSCREENED_WIDTHS = (Source.MISS_OF_UNIFAC, Source.WITHOUT_UNIFAC)
 # The forms whose fits give the widths of parameters' priors.
 LEARNED_IN = (
     (ladders.ACTIVITY[-1], ladders.ACTIVITY[-1].added),
@@ -300,11 +301,15 @@ def misses_of_unifac(split):
 
 
 def widths(by_system):
-    """One step of expectation-maximisation from the assumed widths."""
-    squares = pd.DataFrame(by_system)
+    """One step of expectation-maximisation from the assumed widths.
+
+    Where a few misfiled systems would rule the mean square, it is the normal width that covers 95 % of them.
+    """
     return {
-        Term(PARAMETERS, source): LogNormal(own.mean() ** 0.5, 0, own.count())
-        for source, own in squares.items()
+        Term(PARAMETERS, source): LogNormal(
+            own.quantile(0.95) ** 0.5 / 1.96 if source in UNSCREENED_WIDTHS else own.mean() ** 0.5, 0, own.count()
+        )
+        for source, own in pd.DataFrame(by_system).items()
     }
 
 
