@@ -99,13 +99,16 @@ def sample(
         steps_per_sample = 1.6 / max(float(np.mean(accepted)), 0.3) ** 2
         run.planned = _even(max(steps_per_sample * needed / (ENSEMBLES * walkers), 40), target)
 
+    mapped: list[Array] = []  # the chain so far, through `bent`
     while True:
         while run.steps < run.planned:
             report("sampling", run.steps, run.planned)
             run.extend(min(_STRETCH, run.planned - run.steps))
         report("sampling", run.steps, run.planned)
         chain = run.chain()
-        draws = _flatten(_bent(chain, bent) if bent else chain)
+        if bent:
+            mapped.append(_bent(chain[:, sum(piece.shape[1] for piece in mapped) :], bent))
+        draws = _flatten(np.concatenate(mapped, axis=1) if bent else chain)
         mixed = mixing(draws)
         moves = (np.diff(chain[..., 0], axis=1) != 0).sum(axis=1)
         stuck = int((moves < _STUCK * np.median(moves)).sum() if np.median(moves) else moves.size)
@@ -115,6 +118,7 @@ def sample(
         slow = draws.shape[0] * draws.shape[1] > (_SLOW + size) * mixed.ess.min()
         if slow and run.steps >= _TO_LEARN_FROM and run.ensembles[0].counts.adaptations < _ADAPTATIONS:
             run.start_again()
+            mapped.clear()
         else:
             growth = float(np.clip(1.1 * needed / max(mixed.ess.min(), 1), 1.25, 3))
             run.planned = _even(run.steps * growth, target)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from phasefit.arrays import Array
+from phasefit.inference.block import Block
 from phasefit.inference.least_squares import Optimum
 from phasefit.inference.polynomial import Polynomial
 from phasefit.inference.problem import Problem
@@ -48,14 +49,20 @@ class Chart:
             np.where(curve, np.eye(len(curve)), whole),
         )
 
-        # Each block's residuals vary in only a few ways, which are all that the steps need.
-        scope, parts = problem.scope(optimum.point), []
-        self._variances = [block.variance(scope).mean() for block in problem.blocks]
+        # The residuals that share a scatter vary in only a few ways, which are all that the steps need.
+        scope = problem.scope(optimum.point)
+        alike: dict[str | None, tuple[Block, list[Array]]] = {}
         for block, span in problem.spans:
             weights = (
                 block.active * block.observable.independence / block.variance(scope) / block.inflation(scope)
             )
-            own = polynomial.coefficients[:, span] * np.sqrt(weights)
+            scatter = block.names.get(block.noise.scatter_name)
+            alike.setdefault(scatter, (block, []))[1].append(
+                polynomial.coefficients[:, span] * np.sqrt(weights)
+            )
+        self._blocks, parts = [block for block, _ in alike.values()], []
+        self._variances = [block.variance(scope).mean() for block in self._blocks]
+        for own in (np.hstack(each) for _, each in alike.values()):
             parts.append(own @ np.linalg.svd(own[1:], full_matrices=False)[2][: 2 * len(frame)].T)
         self._counts, residuals = [part.shape[1] for part in parts], np.hstack(parts)
         self._coefficients = np.hstack(
@@ -71,7 +78,7 @@ class Chart:
         scope = problem.scope(np.clip(np.where(curve, self._point, points), problem.low, problem.high))
         factors = [
             np.broadcast_to(usual / np.mean(block.variance(scope), axis=-1), len(points))
-            for block, usual in zip(problem.blocks, self._variances, strict=True)
+            for block, usual in zip(self._blocks, self._variances, strict=True)
         ]
         weights = np.repeat(np.transpose(factors), self._counts, axis=1)[:, None]
         crest = self._point[curve] + loose @ self._loose
