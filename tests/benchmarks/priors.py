@@ -27,13 +27,13 @@ from phasefit.data.units import to_si
 from phasefit.files import write_atomic
 from phasefit.fluids.cubic.mixing import SHRINKAGE
 from phasefit.fluids.excess_gibbs.unifac import unifac_of
-from phasefit.species import find_species
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.terrain import heaviest, local_covariance
 from phasefit.inference.total.features import Features, OfANewcomer
 from phasefit.inference.total.linearised import Linearised
 from phasefit.inference.total.systematic import Systematic
 from phasefit.measurements import ladders
+from phasefit.species import find_species
 from phasefit.studies.auto import try_form
 from phasefit.studies.run_fit import prepare
 from phasefit.studies.sources import gather
@@ -220,9 +220,7 @@ def calibrated(trials, table, workers):
         if len(systems) >= ENOUGH:
             each = [one for own in systems for one in own]
             held = np.sum([one.held for one in each], axis=0) / sum(one.rows for one in each)
-            factor = np.exp(
-                np.interp(0.95, np.maximum.accumulate(held), np.log(FACTORS))
-            )
+            factor = np.exp(np.interp(0.95, np.maximum.accumulate(held), np.log(FACTORS)))
             term = Term(family, Source.NEWCOMER)
             table[term] = table[term]._replace(median=factor * table[term].median)
     rest = [one for one in others if not any(column.term.family in found for column in one.unseen.columns)]
@@ -307,7 +305,9 @@ def widths(by_system):
     """
     return {
         Term(PARAMETERS, source): LogNormal(
-            own.quantile(0.95) ** 0.5 / 1.96 if source in UNSCREENED_WIDTHS else own.mean() ** 0.5, 0, own.count()
+            own.quantile(0.95) ** 0.5 / 1.96 if source in UNSCREENED_WIDTHS else own.mean() ** 0.5,
+            0,
+            own.count(),
         )
         for source, own in pd.DataFrame(by_system).items()
     }

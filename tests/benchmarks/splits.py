@@ -253,7 +253,9 @@ def every_trace(outside):
     found = []
     for (first, second, dilute), rows in table.groupby(["cas1", "cas2", "dilute"]):
         solute, solvent = (first, second) if dilute == 1 else (second, first)
-        found.append(Split(" ".join(sorted([first, second])), rows, rows[:0], {"solute": solute, "solvent": solvent}))
+        found.append(
+            Split(" ".join(sorted([first, second])), rows, rows[:0], {"solute": solute, "solvent": solvent})
+        )
     return found
 
 
@@ -268,7 +270,10 @@ def _as_understood(chosen, columns):
         if "x1_I" in rows:  # the papers may call either liquid the first
             first, second = (list(rows.filter(regex=rf"^x\d_{liquid}$")) for liquid in ("I", "II"))
             own = split.fitted.iloc[rows["row"][rows["row"] <= len(split.fitted)] - 1]
-            apart = [np.abs(rows[first][: len(own)].to_numpy() - own[names].to_numpy()).sum() for names in (first, second)]
+            apart = [
+                np.abs(rows[first][: len(own)].to_numpy() - own[names].to_numpy()).sum()
+                for names in (first, second)
+            ]
             if apart[1] < apart[0]:
                 rows = rows.rename(columns=dict(zip(first + second, second + first, strict=True)))
         rows = rows[(rows["row"] > len(split.fitted)) & (rows["excluded"] == "")].filter(regex=columns)

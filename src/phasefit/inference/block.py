@@ -121,8 +121,8 @@ class Block:
         density = self.noise.log_density(z) - np.log(sd) + self.data.samples.log_constant
         return density if self.observable.independence == 1 else density * self.observable.independence
 
-    def restraints(self, scope: Scope) -> Array:
-        return self.model.restraints(self.model.resolve(self.given(scope)), self.roughly)
+    def restraints(self, scope: Scope, roughly: bool = False) -> Array:
+        return self.model.restraints(self.model.resolve(self.given(scope)), roughly or self.roughly)
 
     def inflation(self, scope: Scope) -> Array:
         """The factor on each sample's variance with which normal errors would weigh it as heavy tails do."""

@@ -64,13 +64,13 @@ class Problem:
             }
         return {place: count for place, count in counts.items() if count}
 
-    def restraints(self, coordinates: Array) -> Array:
-        """(..., restraints), in standard deviations."""
+    def restraints(self, coordinates: Array, roughly: bool = False) -> Array:
+        """(..., restraints), in standard deviations. `roughly` leaves out those that need a solver."""
         found = [np.empty((*coordinates.shape[:-1], 0))]
-        for place, count in self.restrained.items():
+        for place in self.restrained:
             with np.errstate(all="ignore"):
-                own = self.blocks[place].restraints(self.scope(coordinates))
-            found.append(np.broadcast_to(own, (*coordinates.shape[:-1], count)))
+                own = self.blocks[place].restraints(self.scope(coordinates), roughly)
+            found.append(np.broadcast_to(own, (*coordinates.shape[:-1], own.shape[-1])))
         return np.concatenate(found, axis=-1)
 
     def flaws(self, point: Array) -> list[Remark]:
@@ -198,7 +198,8 @@ class Problem:
         if inside.any():
             allowed = coordinates[inside]
             active = np.concatenate([block.active for block in self.blocks]).astype(float)
-            pull = np.hstack([(allowed - self.prior_mean) / self.prior_sd, self.restraints(allowed)])
+            restraints = self.restraints(allowed, roughly=self.surrogate is not None)
+            pull = np.hstack([(allowed - self.prior_mean) / self.prior_sd, restraints])
             with np.errstate(invalid="ignore"):
                 result[inside] = self.log_likelihoods(allowed) @ active - 0.5 * (pull * pull).sum(axis=1)
         return result

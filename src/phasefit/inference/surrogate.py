@@ -26,7 +26,7 @@ from phasefit.progress import Progress, tell
 
 # On the rms error of the log density. No mean is then off by more than this many standard deviations.
 LIMIT = 0.1
-_ROUNDS, _STRAIGHTENING_ROUNDS = 8, 2
+_ROUNDS = 8
 _FEWEST_CHECKED = 60
 _FURTHER = 1.6  # times as far from their optimum that some draws are moved, to find any mass that is missed
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
@@ -105,11 +105,9 @@ def through_surrogate(
     points = np.clip(np.vstack([centres, *designs]), problem.low, problem.high)
     residuals = problem.per_sample(points, Block.residuals)
 
-    # Restraints cost as much as the model, and have no polynomial. So it then serves only to straighten.
-    rounds = _STRAIGHTENING_ROUNDS if problem.restrained else _ROUNDS
     check = Check(False, 0, np.nan, np.nan)
-    for number in range(1, rounds + 1):
-        tell("fitting a polynomial to the model", number - 1, rounds)
+    for number in range(1, _ROUNDS + 1):
+        tell("fitting a polynomial to the model", number - 1, _ROUNDS)
         try:
             _fit(problem, optimum, patches, points, residuals, number >= _MENDED_FROM.get(size, math.inf))
         except np.linalg.LinAlgError:
@@ -118,7 +116,7 @@ def through_surrogate(
         sampler.straighten(patches)
         # The rounds are the same in every run, so each can resume from a checkpoint of its own.
         own = checkpoint and checkpoint.with_stem(f"{checkpoint.stem}-{number}")
-        chains = sampler.in_full(progress, own) if check.passed and not problem.restrained else None
+        chains = sampler.in_full(progress, own) if check.passed else None
         draws = np.concatenate(chains.draws) if chains else sampler.roughly(patches)
         checked = count // 3 if chains and check.density_error < LIMIT / 10 else count  # it only confirms
         trials = _trials(problem, draws, centres, patches, checked, random)
@@ -128,7 +126,7 @@ def through_surrogate(
         if check.passed and chains:
             return chains, check._replace(calls=len(points))
     problem.surrogate, check = None, check._replace(passed=False, calls=len(points))
-    return sampler.in_full(progress, checkpoint), None if problem.restrained else check
+    return sampler.in_full(progress, checkpoint), check
 
 
 def _stand_in(problem: Problem, patches: list[Polynomial], batch: Array) -> Array:
@@ -182,6 +180,9 @@ def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
     with np.errstate(all="ignore"):
         exact = np.hstack([block.log_likelihood(scope, truth[:, span]) for block, span in problem.spans])
         error = (exact - problem.log_likelihoods(trials)).sum(axis=1)
+        # A surrogate does without the restraints that need a solver.
+        rough, full = ((problem.restraints(trials, roughly) ** 2).sum(axis=1) for roughly in (True, False))
+        error += (rough - full) / 2
         z = (truth - problem.surrogate(trials))[:count] / np.sqrt(
             problem.per_sample(trials[:count], Block.variance)
         )
