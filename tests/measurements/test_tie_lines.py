@@ -119,6 +119,12 @@ def test_the_flash_is_thermos(nrtl, systems):
     assert min(lengths) < 0.07 and len(lengths) == 10 * systems
 
 
+def test_the_liquids_keep_their_names_across_a_gap(nrtl):
+    solute = np.linspace(0.03, 0.47, 8)
+    at = {"T": T, "z1": 0.35 * (1 - solute), "z2": 0.65 * (1 - solute), "z3": solute} | parameters(TRUE, 0.2)
+    assert (nrtl.predict("K2", **at)["K2"] > 1).all()
+
+
 def test_strong_attraction_is_no_instability(nrtl):
     """Plain substitution swings without end here. The Gibbs energy is convex everywhere."""
     assert not another_liquid(

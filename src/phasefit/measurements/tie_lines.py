@@ -27,6 +27,7 @@ from phasefit.measurements.mixture import OfAMixture
 from phasefit.solvers.binodal import over_both
 from phasefit.solvers.stability import Feed, another_liquid, feeds
 from phasefit.solvers.tie_lines import TieLines, tie_lines, two_liquids
+from phasefit.solvers.triangle import gibbs_energy
 
 _ANALYSIS = Size(absolute=0.002)  # a careful laboratory's offset, at a mole fraction of one half
 _TRACE = 1e-12  # stands for a component that a feed lacks, which still has a distribution ratio
@@ -268,8 +269,9 @@ class TieLinesOfAMixture(OfAMixture):
         along = np.nan_to_num(found.second - found.first)
         if self.measured:
             is_turned = (along * np.diff(self._measured_liquids(at, feed), axis=1)[:, 0]).sum(axis=0) < 0
-        else:  # of the two components that part most, liquid I is the richer in the first
-            is_turned = along.argmax(axis=0) < along.argmin(axis=0)
+        else:
+            first, second = _least_miscible(feed)
+            is_turned = ((first - second) * along).sum(axis=0) > 0
         return _shaped(found.turned(is_turned), shape)
 
     def _has_a_third(self, at: Conditions, values: Values) -> Mask:
@@ -283,6 +285,17 @@ class TieLinesOfAMixture(OfAMixture):
     def _plait_point(self, at: Conditions, values: Values) -> Array:
         assert self.measured
         return self.measured.plait_point(float(at["T"][0]), values)
+
+
+def _least_miscible(feed: Feed) -> tuple[Array, Array]:
+    """The two pure components whose mixing costs most, at each point. Liquid I is the richer in the first."""
+    pure, ln_phi = np.eye(len(feed.z)), feed.in_one_root("liquid")
+    first, second = np.triu_indices(len(pure), 1)
+    alone, mixed = (
+        gibbs_energy(ln_phi, x[..., None]) for x in (pure, (pure[:, first] + pure[:, second]) / 2)
+    )
+    worst = np.nan_to_num(mixed - (alone[first] + alone[second]) / 2).argmax(axis=0)
+    return pure[:, first[worst]], pure[:, second[worst]]
 
 
 def _shaped(found: TieLines, shape: tuple[int, ...]) -> TieLines:
