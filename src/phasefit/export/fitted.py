@@ -44,7 +44,7 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True)
 class Fitted:
-    """One set of parameters of one system. The solute comes first, so that the first mole fraction is the data's x."""
+    """One set of parameters of one system. A solute comes first, so that the first mole fraction is the data's x."""
 
     fit: Fit
     curves: list[FittedCurve]
@@ -73,6 +73,8 @@ class Fitted:
 
     @cached_property
     def order(self) -> list[int]:
+        if self.fluid.system.is_multicomponent:
+            return list(range(len(self.fluid.components)))
         return [1, 0, *range(2, len(self.fluid.components))] if self.fluid.pairs else [0]
 
     @cached_property
@@ -151,7 +153,7 @@ class Fitted:
             if any(name in part for part in rows)
         }
         warnings = [item.text for item in summary.findings("problem")]
-        warnings += [item.text for item in summary.findings("warning") if item.topic == "dimers"]
+        warnings += [item.text for item in summary.findings("warning") if item.topic in ("dimers", "diagram")]
         if left := [name for name in summary.model_parameters if not re.match(carried, name)]:
             warnings.append(
                 f"The fit also adjusted {', '.join(left)}, which this file does not hold. The exported "
