@@ -44,6 +44,13 @@ def test_the_tutorial_goes_from_a_table_to_an_exported_model(cli):
 
 
 @pytest.mark.slow
+def test_the_page_on_mixtures_goes_from_tie_lines_to_an_exported_set(cli):
+    fit, predicted, exported, _, mixture = follow(cli, "mixtures.md", "tie-lines.csv", "hartman.csv")
+    assert "x3_plait" in fit and "selectivity" in predicted and "tau_ij = a_ij + b_ij / T" in exported
+    assert "bubble pressure" in mixture and "this fit" in mixture
+
+
+@pytest.mark.slow
 def test_the_page_on_auto(cli):
     assert "forms tried" in follow(cli, "auto.md", "hartman.csv")[0]
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tie_lines
 from quadrature import disagreement
 from splits import OUTSIDE, benchmark_systems
 
@@ -24,6 +25,7 @@ IMPORT = [sys.executable, "-c", "import lmfit, emcee, corner, arviz"]
 DOCS = Path(__file__).parents[2] / "docs"
 GAS = ["--solvent", "CH4=0.9,C2H6=0.07,N2=0.03"]
 BETWEEN_IMPORTS = 25  # CPU seconds
+TERNARIES = 5
 COMPARED = 10  # fits, with their exact posteriors
 
 
@@ -88,6 +90,16 @@ def single(bench, every, _):
             found = bench.fit(every[name], *(["--model", model] if model else []))
             bench.row(f"{model or 'The default fit'}: {name}, {len(every[name][1])} rows", found, most)
     bench.row("`fit co2-h2`", bench.ratio("fit", "co2-h2", "--force"), 4)
+    if (OUTSIDE / "archive").is_dir():
+        tens = [rows for rows in tie_lines.isotherms() if len(rows.drop_duplicates()) == 10]
+        ratios = []
+        for number in np.random.default_rng(0).permutation(len(tens))[:TERNARIES]:
+            tens[number].drop_duplicates().to_csv(bench.folder / "tie-lines.csv", index=False)
+            ratios.append(bench.ratio("fit", "tie-lines.csv", "--model", "nrtl", "--force"))
+        spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
+        bench.row(
+            f"Ten ternary tie lines, median of {TERNARIES} sets ({spread})", statistics.median(ratios), 12
+        )
     in_methane = [str(DOCS / "co2-in-methane.csv"), "--solvent", "methane", "--model", "peng-robinson"]
     bench.run([*PHASEFIT, "fit", *in_methane, "--out", "co2", "--no-report"])
     for level in ("2 %", "100 ppm"):
