@@ -51,10 +51,11 @@ def test_the_bubble_point_of_two_acids_and_water_follows_from_their_single_molec
     K = {0: 10 ** (-10.4205 + 3166 / T) / 133.3224, 2: 10 ** (-10.743 + 3083 / T) / 133.3224}
     saturated = [item.vapour_pressure(T) for item in model.system.components]
     pure = [np.roots([K[i], 1, -p]).max() if i in K else p for i, p in enumerate(saturated)]
-    p, y = counted(np.multiply([0.42, 0.3, 0.28], pure), K)  # the solution is ideal
-    assert model.predict("p_bubble", T=T, x=0.3)["p_bubble"][0] == pytest.approx(p, rel=2e-5)
-    assert model.predict("y", T=T, x=0.3)["y"][0] == pytest.approx(y[1], rel=2e-5)
-    assert model.predict("T_dew", p=p, y=y[1])["T_dew"][0] == pytest.approx(T, abs=2)
+    p, y = counted(np.multiply([0.42, 0.3, 0.28], pure), K)
+    ideal = {name: 0.0 for name, item in model.parameters.items() if item.estimated and item.unit == "K"}
+    assert model.predict("p_bubble", T=T, x=0.3, **ideal)["p_bubble"][0] == pytest.approx(p, rel=2e-5)
+    assert model.predict("y", T=T, x=0.3, **ideal)["y"][0] == pytest.approx(y[1], rel=2e-5)
+    assert model.predict("T_dew", p=p, y=y[1], **ideal)["T_dew"][0] == pytest.approx(T, abs=2)
 
 
 @pytest.mark.parametrize(

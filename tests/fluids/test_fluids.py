@@ -26,9 +26,10 @@ amounts = st.tuples(*[st.floats(0.02, 1)] * 4).map(lambda n: np.array(n) / sum(n
 
 def mixture(name, names=NAMES, options=None):
     solvent, solute, *others = map(find_species, names)
-    return find_model(name)(
-        System(solute, solvent, others=tuple(others), shares=(0.5,) * 2 * len(others)), options
-    )
+    # Every fluid has any number of components, though some models offer two alone.
+    model = type(name, (find_model(name),), {"takes_mixtures": True})
+    shares = (1 / (len(names) - 1),) * (len(names) - 1) if others else ()
+    return model(System(solute, solvent, others=tuple(others), shares=shares), options)
 
 
 def solved(model, T, p, z, root="stable", **given):
@@ -59,7 +60,10 @@ def test_every_fugacity_of_four_components_matches_teqp(name, tolerance, root, T
     model, k = mixture(name), np.zeros((4, 4))
     k[0, 1] = k[1, 0] = 0.05
     k[1, 2] = k[2, 1] = 0.1
-    rho, ln_phi = solved(model, T, p, z, root, k12=0.05, k_CH4_CO2=0.1)
+    given = {key: 0.0 for key, item in model.parameters.items() if item.family == "k12"}
+    if given:
+        given |= {model.own_name("k12"): 0.05, model.own_name("k_CH4_CO2"): 0.1}
+    rho, ln_phi = solved(model, T, p, z, root, **given)
     peer = in_teqp(name, model, k)
     assert rho[0] * peer.get_R(z) * T * (1 + peer.get_Ar01(T, rho[0], z)) == pytest.approx(
         p, rel=tolerance / 10 if name == "multifluid" else 1e-9

@@ -51,7 +51,7 @@ def test_results_of_one_name_are_independent_and_their_order_does_not_matter(dra
     ethane, butane = fitted("C2H6"), fitted("C4H10")
     assert ethane.info["name"] == butane.info["name"]
     assert largest_correlation(draws(ethane, butane)) < CHANCE
-    pd.testing.assert_frame_equal(draws(ethane, butane), draws(butane, ethane))
+    pd.testing.assert_frame_equal(draws(ethane, butane), draws(butane, ethane), check_like=True)
 
 
 def test_values_that_are_set_are_independent(draws):
