@@ -90,8 +90,10 @@ class Features:
         """(particles, points): the diagonal of the covariance with itself."""
         return self._sum(sizes, parts, {Shape.FIXED, Shape.SMOOTH}, 2)
 
-    def covariance(self, other: "Features", parts: Collection[Part] = PARTS) -> Callable[[Sizes], Array]:
-        """Gives (particles, these points, the other points) for any sizes."""
+    def covariance(
+        self, other: "Features", parts: Collection[Part] = PARTS, along: Array | None = None
+    ) -> Callable[[Sizes], Array]:
+        """Gives (particles, these points, the other points) for any sizes, or that of combinations `along` both."""
         alike: dict[Column, list[Column]] = defaultdict(list)  # those of one size
         for column in self.columns:
             source = column.term.source
@@ -101,6 +103,8 @@ class Features:
         for matrix, (first, shared) in zip(matrices, alike.items(), strict=True):
             own, theirs = (np.array([each.columns[column] for column in shared]) for each in (self, other))
             matrix[:] = own.T @ theirs * (smooth if first.term.source.shape is Shape.SMOOTH else 1)
+        if along is not None:
+            matrices = along.T @ matrices @ along
 
         def of(sizes: Sizes) -> Array:
             factors = np.reshape([column.size(sizes) for column in alike], (len(alike), _count(sizes)))

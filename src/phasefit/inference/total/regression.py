@@ -5,7 +5,7 @@ parameters by G e, where G is its gain. The rest shows in the residuals. So the 
 fit is its own systematic error less slope . G e, and is normal given the residuals and the sizes of the errors.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -71,17 +71,28 @@ class Regression:
         self._barred = width * np.linalg.solve(triangle[:size], along) * (np.linalg.norm(along) > 1)
         self._of_priors = basis[count:, size:].T @ basis[count:, size:]
 
-    def log_likelihood(self, sizes: Sizes, noise: Array) -> Array:
-        """For each particle, given each point's variance of `noise`."""
-        matrix = self._covariance(self._among_points(sizes), noise)
-        # With the contrasts as a border, one factorisation also whitens them.
-        bordered = np.pad(matrix, ((0, 0), (0, 1), (0, 1)))
-        bordered[:, -1, :-1] = bordered[:, :-1, -1] = self._unexpected(sizes)
-        bordered[:, -1, -1] = 1e100
-        root = np.linalg.cholesky(bordered)
-        return -(root[:, -1, :-1] ** 2).sum(axis=1) / 2 - np.log(
-            np.diagonal(root, axis1=1, axis2=2)[:, :-1]
-        ).sum(axis=1)
+    def likelihood(self, noises: Array) -> Callable[[Sizes, Array], Array]:
+        """Gives each particle's logarithm of it, from its sizes and its factors on these (parts, points) variances.
+
+        The covariance is linear in both, so each part is projected on the contrasts once.
+        """
+        count = len(self._sd)
+        of_errors = self.points.covariance(self.points, along=self._contrasts)
+        of_noises = self._contrasts.T * noises[:, None] @ self._contrasts
+
+        def logarithm(sizes: Sizes, factors: Array) -> Array:
+            matrix = of_errors(sizes)
+            matrix += np.tensordot(factors, of_noises, 1)
+            # With the contrasts as a border, one factorisation also whitens them.
+            bordered = np.empty((len(factors), count + 1, count + 1))
+            bordered[:, :-1, :-1] = self._with_priors(matrix)
+            bordered[:, -1, :-1] = bordered[:, :-1, -1] = self._unexpected(sizes)
+            bordered[:, -1, -1] = 1e100
+            root = np.linalg.cholesky(bordered)
+            diagonal = np.diagonal(root, axis1=1, axis2=2)[:, :-1]
+            return np.asarray(-(root[:, -1, :-1] ** 2 / 2 + np.log(diagonal)).sum(axis=1))
+
+        return logarithm
 
     def condition(self, sizes: Sizes, noise: Array, weights: Array) -> None:
         """Settle on these particles."""
@@ -163,8 +174,11 @@ class Regression:
         each = np.arange(len(self._sd))
         whole = shared.copy()
         whole[:, each, each] += noise
-        matrix = self._contrasts.T @ whole @ self._contrasts + self._of_priors
-        matrix[:, each, each] += _JITTER * (
-            1 + (whole[:, each, each] / self._sd**2).mean(axis=1, keepdims=True)
-        )
+        return self._with_priors(self._contrasts.T @ whole @ self._contrasts)
+
+    def _with_priors(self, matrix: Array) -> Array:
+        """The contrasts' covariance, from the part that the points cause. That is overwritten."""
+        each = np.arange(len(self._sd))
+        matrix += self._of_priors
+        matrix[:, each, each] += _JITTER * (1 + matrix[:, each, each].mean(axis=1, keepdims=True))
         return matrix

@@ -55,10 +55,12 @@ class Systematic:
         ]
         learnt = np.array([*is_seen, *(True for _ in self._scatters)], dtype=bool)
         self.particles = evenly_normal(count, len(learnt), seed=2)
+        of_pools = self.regression.likelihood(self.pooled_noise(np.vstack([self._known, self._scatters])))
 
         def log_likelihood(part: Array) -> Array:
             self.particles[:, learnt] = part
-            return self._log_likelihood()
+            factors = np.column_stack([np.ones(count), self._scatter_factors()])
+            return of_pools(self._sizes(self.particles), factors) + self._log_likelihood_within_pools()
 
         self.particles[:, learnt], weights = temper(log_likelihood, count, int(learnt.sum()))
         self.regression.condition(self._sizes(self.particles), self.pooled_noise(self.noise()), weights)
@@ -119,8 +121,7 @@ class Systematic:
     def _scatter_factors(self) -> Array:
         return np.exp(2 * priors.SCATTER_SPREAD * self.particles[:, len(self.priors) :])
 
-    def _log_likelihood(self) -> Array:
+    def _log_likelihood_within_pools(self) -> Array:
         noise = self.noise()
         pooled, each = self.pooled_noise(noise), noise[:, self.active] * self._inflation
-        within = np.log(pooled).sum(axis=1) - (np.log(each) + self.within**2 / each).sum(axis=1)
-        return self.regression.log_likelihood(self._sizes(self.particles), pooled) + within / 2
+        return np.asarray(np.log(pooled).sum(axis=1) - (np.log(each) + self.within**2 / each).sum(axis=1)) / 2
