@@ -24,7 +24,7 @@ class Groups(NamedTuple):
 
 def groups(problem: Problem) -> Groups:
     """What is left out in turn: laboratories, or else isotherms or isobars, or else runs of rows."""
-    laboratories = pd.factorize(pd.concat([block.data.laboratories for block in problem.blocks]))[0]
+    laboratories = pd.factorize(problem.laboratories)[0]
     condition, masks = series(problem)
     found = [Groups("laboratory", laboratories, True)]
     if masks:

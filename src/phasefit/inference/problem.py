@@ -6,6 +6,7 @@ from copy import copy
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from phasefit.arrays import Array, Mask, Numeric
 from phasefit.declarations import Remark
@@ -108,6 +109,15 @@ class Problem:
     def is_costly(self) -> bool:
         """Whether one set of parameters costs about as much as a batch, or more."""
         return self.is_slow or any(block.seeks for block in self.blocks)
+
+    @property
+    def laboratories(self) -> pd.Series:
+        """Each sample's."""
+        return pd.concat([block.data.laboratories for block in self.blocks], ignore_index=True)
+
+    def leads(self, block: Block) -> bool:
+        """Whether it is of its table's first observable."""
+        return block is next(other for other in self.blocks if other.dataset is block.dataset)
 
     def only(self, active: Mask) -> "Problem":
         """A copy that fits only these samples. It still predicts the others."""

@@ -165,9 +165,8 @@ def _miss(problem: Problem, optimum: Optimum, left_out: Groups) -> float:
     for block, span in problem.spans:
         size = np.abs(misses[span]) @ block.weights / len(block.weights)
         floor = offsets * block.observable.offset(block.data.samples.mean).mean()
-        is_first = block is next(other for other in problem.blocks if other.dataset is block.dataset)
         logarithms.append(np.log(np.hypot(size, floor)))
-        weights.append(len(block.weights) * (1 if is_first else _FURTHER))
+        weights.append(len(block.weights) * (1 if problem.leads(block) else _FURTHER))
     return float(np.exp(np.average(logarithms, weights=weights)))
 
 

@@ -22,7 +22,7 @@ _JURY = 3  # laboratories. Of two that differ, nothing says which is wayward.
 def by_size(problem: Problem) -> dict[str, float]:
     """Empty for one laboratory."""
     return _rounded(
-        1 / (1 + _SHARED * (_laboratories(problem)[_is_leading(problem)].value_counts(sort=False) - 1))
+        1 / (1 + _SHARED * (problem.laboratories[_is_leading(problem)].value_counts(sort=False) - 1))
     )
 
 
@@ -34,7 +34,7 @@ def with_wayward(problem: Problem, optimum: Optimum) -> dict[str, float]:
     weights = pd.Series(by_size(problem), dtype=float)
     if len(weights) < _JURY:
         return _rounded(weights)
-    names, leading, slopes = _laboratories(problem), _is_leading(problem), optimum.jacobian
+    names, leading, slopes = problem.laboratories, _is_leading(problem), optimum.jacobian
     residuals = moved = problem.residuals(optimum.point)
     for _ in range(_PASSES):
         squares = (moved[: len(names)] ** 2 / names.map(weights))[leading].groupby(names).mean()
@@ -45,17 +45,9 @@ def with_wayward(problem: Problem, optimum: Optimum) -> dict[str, float]:
     return _rounded(weights * lowered)
 
 
-def _laboratories(problem: Problem) -> pd.Series:
-    """Each sample's."""
-    return pd.concat([block.data.laboratories for block in problem.blocks], ignore_index=True)
-
-
 def _is_leading(problem: Problem) -> Mask:
     """Whether each sample is of its table's first observable."""
-    first = {block.dataset: block for block in problem.blocks[::-1]}
-    return np.concatenate(
-        [np.full(len(block.active), block is first[block.dataset]) for block in problem.blocks]
-    )
+    return np.concatenate([np.full(len(block.active), problem.leads(block)) for block in problem.blocks])
 
 
 def _rounded(weights: pd.Series) -> dict[str, float]:

@@ -55,7 +55,7 @@ class Linearised:
             Field(own, self._best, problem.total, self._family(own[0])) for own in systems.values()
         ]
         self.families = {ASSUMED, *(field.family for field in self.fields)}
-        names = [name for block in problem.blocks for name in block.data.laboratories]
+        names = problem.laboratories.tolist()
         self.laboratories = list(dict.fromkeys(names))
         self.labs = np.array([self.laboratories.index(name) for name in names])
         # A table that only adds to others takes its fluid's errors from those.

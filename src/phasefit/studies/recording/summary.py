@@ -175,7 +175,7 @@ def _dataset(
     solution: Solution, block: Block, span: slice, table: Residuals, optimum_slopes: Array
 ) -> DatasetSummary:
     dataset, data, best = block.dataset, block.data, solution.best_scope
-    first = block is next(other for other in solution.problem.blocks if other.dataset is dataset)
+    first = solution.problem.leads(block)
     fluid = model.fluid if isinstance(model := block.model.without_contaminants, FluidModel) else None
     whole = [
         (other, its_span)
