@@ -141,6 +141,7 @@ class Result(Outcome[FinishedFit]):
         """The fitted model for "teqp", "thermo", "coolprop", "feos" or "clapeyron", also written to any `out`.
 
         For "aspen", "dwsim" or "chemsep" it has the table to type in under "page", which is what is written.
+        "equations" writes out any cubic in no program's terms.
         With `draws` it is a list of so many models, from the posterior.
         """
         from phasefit.export import files

@@ -14,7 +14,8 @@ def export(
         str,
         Option(
             metavar="PROGRAM",
-            help="teqp, thermo, coolprop, feos, clapeyron; or a table for aspen, dwsim or chemsep.",
+            help="teqp, thermo, coolprop, feos, clapeyron; a table for aspen, dwsim or chemsep; "
+            "or a cubic's equations.",
         ),
     ],
     draws: Annotated[

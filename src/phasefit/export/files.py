@@ -11,6 +11,7 @@ from phasefit.errors import InputError, unknown
 from phasefit.export.fitted import Fitted, NeedsSetting
 from phasefit.export.to_clapeyron import to_clapeyron
 from phasefit.export.to_coolprop import to_coolprop
+from phasefit.export.to_equations import to_equations
 from phasefit.export.to_feos import to_feos
 from phasefit.export.to_simulators import PAGE_MARK, to_aspen, to_chemsep, to_dwsim
 from phasefit.export.to_teqp import to_teqp
@@ -29,6 +30,7 @@ _FORMATS: dict[str, Callable[[Fitted], dict[str, Any]]] = {
     "aspen": to_aspen,
     "dwsim": to_dwsim,
     "chemsep": to_chemsep,
+    "equations": to_equations,
 }
 Exported = dict[str, Any] | list[dict[str, Any]]
 

@@ -26,6 +26,8 @@ from phasefit.results.record import plain
 from phasefit.species import Species
 
 Matrix = list[list[float]]
+SUFFIXES = ("", "_slope", "_curve")  # of a parameter's terms in T
+_WRITTEN_OUT = "--to equations writes this model out in full"
 
 
 class NeedsSetting(InputError):
@@ -50,6 +52,7 @@ class Fitted:
     curves: list[FittedCurve]
     given: Mapping[str, float]
     program: str
+    takes_terms_in_T: bool = False
 
     @cached_property
     def fluid(self) -> Fluid:
@@ -58,11 +61,14 @@ class Fitted:
             raise self.refusal()
         if not (model.fluid.pairs or isinstance(model.fluid, PcSaft)):
             raise self.refusal("this fit is of one substance. Export the fit of a mixture")
-        if isinstance(model.fluid, Activity):  # `Liquid` converts its terms in T, or refuses them
+        # `Liquid` converts an activity model's terms in T, or refuses them.
+        if self.takes_terms_in_T or isinstance(model.fluid, Activity):
             return model.fluid
         if varying := [name for name, item in model.parameters.items() if item.varies and self.values[name]]:
+            instead = f". {_WRITTEN_OUT}" if isinstance(model.fluid, Cubic) else ""
             raise self.refusal(
-                f"its parameters cannot vary with T so. Fit again without {varying[0]}, near the T that you need"
+                f"its parameters cannot vary with T so. Fit again without {varying[0]}, near the T that you "
+                f"need{instead}"
             )
         return model.fluid
 
@@ -108,10 +114,36 @@ class Fitted:
     def k_matrix(self) -> Matrix:
         return self.matrix(lambda pair: self.values[pair.name("k12")])
 
+    def symmetric_in_T(self, binary: str) -> list[Matrix]:
+        """A parameter of the pairs, as its coefficients of 1, T and T^2."""
+        table = np.zeros((len(SUFFIXES), len(self.order), len(self.order)))
+        for pair in self.fluid.pairs:
+            table[:, pair.i, pair.j] = table[:, pair.j, pair.i] = self._in_T(pair, binary, False)
+        return list(table[:, self.order][:, :, self.order].tolist())
+
+    def directed_in_T(self, letter: str) -> list[Matrix]:
+        """The same for two such as b12 and b21."""
+        table = np.zeros((len(SUFFIXES), len(self.order), len(self.order)))
+        for pair in self.fluid.pairs:
+            for (i, j), order in ((pair.order, "12"), (pair.order[::-1], "21")):
+                table[:, i, j] = self._in_T(pair, letter + order, True)
+        return list(table[:, self.order][:, :, self.order].tolist())
+
+    def _in_T(self, pair: Pair, binary: str, directed: bool) -> list[float]:
+        level, slope, curve = (float(self.values[pair.name(binary + end, directed)]) for end in SUFFIXES)
+        pivot = float(self.values[pair.name("T_ref")])
+        return [level - pivot * (slope - pivot * curve), slope - 2 * pivot * curve, curve]
+
     def alphas(self, cubic: Cubic) -> list[list[float]]:
-        """Each component's kappa, or Twu's L, M and N, of a cubic with van der Waals's mixing rule."""
+        """`of_alpha`, for a program that has only van der Waals's mixing rule."""
         if type(cubic.mixing) is not VanDerWaals:
-            raise self.refusal(f"it has no {cubic.mixing.description} that is added to k12, as ours is")
+            raise self.refusal(
+                f"it has no {cubic.mixing.description} that is added to k12, as ours is. {_WRITTEN_OUT}"
+            )
+        return self.of_alpha(cubic)
+
+    def of_alpha(self, cubic: Cubic) -> list[list[float]]:
+        """Each component's kappa, or Twu's L, M and N."""
         if isinstance(cubic.alpha, Soave):
             return [[float(cubic.alpha.kappa(omega))] for omega in self.each("omega")]
         if isinstance(cubic.alpha, Twu):

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasefit.arrays import Array
-from phasefit.export.fitted import Fitted, Matrix, NeedsSetting
+from phasefit.export.fitted import SUFFIXES, Fitted, Matrix, NeedsSetting
 from phasefit.fluids.activity import Activity
 from phasefit.fluids.excess_gibbs.unifac import Unifac
 from phasefit.fluids.excess_gibbs.uniquac import Uniquac
-from phasefit.fluids.pairs import Pair
 from phasefit.measurements.vapour_liquid import VapourLiquid
 from phasefit.species.groups import Subgroup, dortmund_interactions
 
 CARRIED = r"[ab](12|21|_)|alpha|[rq]\d"
-_SUFFIXES = ("", "_slope", "_curve")
 
 
 @dataclass(frozen=True)
@@ -28,20 +25,15 @@ class Liquid:
     def energies(self, highest: int) -> dict[int, Matrix]:
         """a + b / T as the coefficient of each power of T, from -1 up to the `highest` that the program has."""
         self._refuse_beyond({"a12": highest, "a21": highest, "b12": highest + 1, "b21": highest + 1}, True)
-        table = np.zeros((len(_SUFFIXES) + 1, *[len(self.fitted.order)] * 2))
-        for pair in self.fluid.pairs:
-            for (i, j), order in ((pair.order, "12"), (pair.order[::-1], "21")):
-                table[1:, i, j] = self._in_T(pair, f"a{order}", True)
-                table[:-1, i, j] += self._in_T(pair, f"b{order}", True)
-        return dict(enumerate(map(self._ordered, table[: highest + 2]), -1))
+        table = np.zeros((len(SUFFIXES) + 1, *[len(self.fitted.order)] * 2))
+        table[1:] = self.fitted.directed_in_T("a")
+        table[:-1] += self.fitted.directed_in_T("b")
+        return dict(enumerate(table[: highest + 2].tolist(), -1))
 
     def alphas(self, highest: int) -> list[Matrix]:
         """NRTL's alpha likewise, from the power 0."""
         self._refuse_beyond({"alpha": highest}, False)
-        table = np.zeros((len(_SUFFIXES), *[len(self.fitted.order)] * 2))
-        for pair in self.fluid.pairs:
-            table[:, pair.i, pair.j] = table[:, pair.j, pair.i] = self._in_T(pair, "alpha", False)
-        return list(map(self._ordered, table[: highest + 1]))
+        return self.fitted.symmetric_in_T("alpha")[: highest + 1]
 
     def sizes(self) -> dict[str, list[float]]:
         """UNIQUAC's r and q. Other models have none."""
@@ -88,19 +80,9 @@ class Liquid:
             pair.name(binary + suffix, directed)
             for pair in self.fluid.pairs
             for binary, degree in degrees.items()
-            for suffix in _SUFFIXES[degree + 1 :]
+            for suffix in SUFFIXES[degree + 1 :]
         ]
         if used := ", ".join(name for name in names if self.fitted.values[name]):
             raise self.fitted.refusal(
                 f"its parameters cannot vary with T so. Fit again without {used}, near the T that you need"
             )
-
-    def _in_T(self, pair: Pair, binary: str, directed: bool) -> list[float]:
-        """A parameter's coefficients of 1, T and T^2, from its terms about T_ref."""
-        values = self.fitted.values
-        level, slope, curve = (float(values[pair.name(binary + suffix, directed)]) for suffix in _SUFFIXES)
-        pivot = float(values[pair.name("T_ref")])
-        return [level - pivot * (slope - pivot * curve), slope - 2 * pivot * curve, curve]
-
-    def _ordered(self, table: Array) -> Matrix:
-        return list(table[np.ix_(self.fitted.order, self.fitted.order)].tolist())
