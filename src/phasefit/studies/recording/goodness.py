@@ -39,6 +39,8 @@ def leading(summary: FitSummary) -> list[DatasetSummary]:
 
 def quality(summary: FitSummary, dataset: DatasetSummary) -> Quality:
     stated, deviations = dataset.against_stated, dataset.deviations
+    if _is_useless(dataset):
+        return "poor"
     if _is_close(dataset):
         return "fair" if _further(summary, dataset) else "good"
     if stated and stated.ratio <= _POOR:
@@ -82,7 +84,7 @@ def _judged(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> It
     elif grade == "fair":
         yield found("note", "fit", "fair", **_cause(summary, dataset, rows))
     else:
-        yield found("problem", "misfit", "poor", **_cause(summary, dataset, rows))
+        yield found("problem", "misfit", "poor", useless=_is_useless(dataset), **_cause(summary, dataset, rows))
         # What a wrong unit looks like, where no parameter can absorb it.
         middle = float(rows.residual.median())
         is_common = ((rows.residual - middle).abs() < abs(middle) / 2).all()
@@ -116,6 +118,12 @@ def _outlier(dataset: DatasetSummary, rows: Residuals, limit: float) -> Iterator
             )
 
 
+def _is_useless(dataset: DatasetSummary) -> bool:
+    """Far off whichever of p and x is given, and beyond any stated errors."""
+    is_stated = dataset.against_stated is not None and dataset.against_stated.ratio <= _POOR
+    return not is_stated and all(dataset.deviations.get(name, 0) > _USELESS for name in ("p", "x_percent"))
+
+
 def _is_close(dataset: DatasetSummary) -> bool:
     """Within the stated errors, or as close as laboratories agree. With neither to go by, free of any pattern."""
     if dataset.against_stated:
@@ -146,7 +154,7 @@ def _table(dataset: DatasetSummary) -> tuple[object, ...]:
 def _cause(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> dict[str, Any]:
     """From the most particular to the most general."""
     squares, flagged = rows.residual**2, rows.remark != ""
-    if _is_close(dataset):
+    if _is_close(dataset) and not _is_useless(dataset):
         return {"cause": "further", "suspect": _further(summary, dataset)}
     for item in summary.contradictions:
         if not item.adopted:
