@@ -68,3 +68,23 @@ def test_a_wayward_laboratory_is_named_and_tested(cli):
     first, second = follow(cli, pd.concat([*parts, wayward.assign(p_Pa=1.4 * wayward["p_Pa"])]), "--where")
     assert [item["names"]["suspect"] for item in problems(first)] == ["van 't Hoff"]
     assert second.info["quality"] == "good"
+
+
+def test_a_gas_in_water_is_poor_beyond_five_per_cent_however_far_laboratories_differ():
+    p, pair = np.linspace(2e6, 1e7, 12), {"solute": "CH4", "solvent": "water", "model": "peng-robinson"}
+    x = phasefit.make_model("peng-robinson", "CH4", "water").predict("x", T=320.0, p=p, k12=-0.25)["x"]
+    for size, quality in ((0.03, "good"), (0.08, "poor")):
+        table = pd.DataFrame({"T_K": 320.0, "p_Pa": p, "x": x * np.exp(size * (-1.0) ** np.arange(12))})
+        found = phasefit.fit(table, **PAIR | pair, total=False)
+        assert found.info["quality"] == quality
+    assert "Over 5 % in both p and x" in problems(found)[0]["text"]
+
+
+@pytest.mark.parametrize(("wrong", "level"), [(1, "note"), (3, "warning")])
+def test_gibbs_duhem_is_a_warning_only_where_much_of_a_table_fails(wrong, level):
+    table = rows((300.0, 310.0, 320.0, 330.0))
+    model = phasefit.make_model("peng-robinson", "CO2", "pentane")
+    y = model.predict("y", T=table["T_K"], x=table["x"], k12=0.12)["y"]
+    table["y"] = y - np.where(table.index < wrong * len(X), 0.06 / wrong, 0)
+    verdict = phasefit.fit(table, **PAIR, total=False).info["verdict"]
+    assert [item["level"] for item in verdict if item["code"] == "inconsistent"] == [level]

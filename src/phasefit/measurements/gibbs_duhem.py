@@ -11,12 +11,16 @@ import pandas as pd
 from numpy.polynomial import Legendre
 
 from phasefit.arrays import Array, Mask
+from phasefit.declarations import Remark
 from phasefit.solvers.coexistence.equations import P, Y, mole_fractions
 from phasefit.solvers.coexistence.newton import Points
 
 _FEWEST = 5  # rows on one isotherm or isobar
 _LIMIT = 0.01  # in y: the customary mark of a failed test
 _FAILED = 0.01  # of the mean miss of a series, that its rows beyond doubt must make up
+# One screened table in five has a series that fails. It earns a warning if y is off by this much on average, or
+# if this share of the whole table fails.
+_LARGE, _WIDESPREAD = 0.03, 1 / 3
 # A row is tested if its liquid is this many times as dense as its vapour, and the model this close in ln p.
 _DISTINCT, _CLOSE = 3.0, 0.1
 _TERMS = 4
@@ -48,8 +52,11 @@ def inconsistent_rows(rows: pd.DataFrame, model: Points, others: Sequence[Points
             failed[own] = beyond & (np.abs(misses[own])[beyond].sum() > _FAILED * own.sum())
     if not failed.any() or np.nanmean(np.abs(misses)) < _LIMIT:
         return {}
-    mean = f"{np.nanmean(np.abs(misses)):.2g} on average and up to {np.nanmax(np.abs(misses)):.2g}"
-    return {f"x, y and p contradict the Gibbs-Duhem equation: y is off by {mean} in the point test": failed}
+    mean = np.nanmean(np.abs(misses))
+    warns = bool(mean > _LARGE or failed.sum() >= _WIDESPREAD * rows["y"].count())
+    size = f"y is off by {mean:.2g} on average and up to {np.nanmax(np.abs(misses)):.2g} in the point test"
+    which = "x, y and p" if warns else "Some rows"
+    return {Remark(f"{which} contradict the Gibbs-Duhem equation: {size}", warns=warns): failed}
 
 
 def _misses(rows: pd.DataFrame, model: Points, shifts: Array) -> tuple[Array, Array]:

@@ -226,6 +226,7 @@ class DatasetSummary(Record):
     doubts: list[str] = Field(
         default_factory=list
     )  # ways in which its rows contradict each other, or the model's kind
+    slight_doubts: list[str] = Field(default_factory=list)
     contradicted_limits: list[str] = Field(default_factory=list)
     quantity: str = ""  # what the observable is, in words
     model_description: str = ""

@@ -65,9 +65,11 @@ def goodness(summary: FitSummary, dataset: DatasetSummary, table: Residuals) -> 
     for limit in dataset.contradicted_limits:
         yield found("warning", "limit", "limit-passed", limit=limit)
     has_others = sum(other.id == dataset.id for other in summary.datasets) > 1
+    inconsistent = partial(found, topic="consistency", code="inconsistent")
     for doubt in dataset.doubts:
-        instead = dataset.observable if has_others else ""
-        yield found("warning", "consistency", "inconsistent", doubt=doubt, instead=instead)
+        yield inconsistent("warning", doubt=doubt, instead=dataset.observable if has_others else "")
+    for doubt in dataset.slight_doubts:
+        yield inconsistent("note", doubt=doubt, instead="")
     if dataset.deviations:
         yield found("note", "deviations", "deviations", **dataset.deviations)
     if (duplicates := dataset.duplicates) and duplicates.p < _SIGNIFICANT:
@@ -84,7 +86,9 @@ def _judged(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> It
     elif grade == "fair":
         yield found("note", "fit", "fair", **_cause(summary, dataset, rows))
     else:
-        yield found("problem", "misfit", "poor", useless=_is_useless(dataset), **_cause(summary, dataset, rows))
+        yield found(
+            "problem", "misfit", "poor", useless=_is_useless(dataset), **_cause(summary, dataset, rows)
+        )
         # What a wrong unit looks like, where no parameter can absorb it.
         middle = float(rows.residual.median())
         is_common = ((rows.residual - middle).abs() < abs(middle) / 2).all()

@@ -10,6 +10,7 @@ from phasefit.arrays import Array
 from phasefit.data import units
 from phasefit.data.conditions import Conditions
 from phasefit.data.dataset import name_rows
+from phasefit.declarations import Remark
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.patterns import runs_test, smoothness_test, trend_test
 from phasefit.inference.solution import Solution
@@ -67,11 +68,14 @@ def by_laboratory(block: Block, residuals: Array) -> list[LaboratoryFit]:
     return found if len(found) > 1 else []
 
 
-def doubts(block: Block, scope: Scope) -> list[str]:
+def doubts(block: Block, scope: Scope) -> tuple[list[str], list[str]]:
+    """Those to warn of, and the slight ones."""
     rows = block.dataset.used
     with np.errstate(all="ignore"):
         found = block.model.doubts(rows, block.model.resolve(block.given(scope)))
-    return [f"{reason} ({name_rows(rows[mask])})" for reason, mask in found.items() if mask.any()]
+    named = {reason: f"{reason} ({name_rows(rows[mask])})" for reason, mask in found.items() if mask.any()}
+    slight = [named.pop(reason) for reason in list(named) if isinstance(reason, Remark) and not reason.warns]
+    return list(named.values()), slight
 
 
 def contradicted_limits(block: Block, scope: Scope) -> list[str]:

@@ -176,6 +176,7 @@ def _dataset(
 ) -> DatasetSummary:
     dataset, data, best = block.dataset, block.data, solution.best_scope
     first = solution.problem.leads(block)
+    doubts, slight_doubts = residual_checks.doubts(block, best) if first else ([], [])
     fluid = model.fluid if isinstance(model := block.model.without_contaminants, FluidModel) else None
     whole = [
         (other, its_span)
@@ -221,7 +222,8 @@ def _dataset(
         model_description=fluid.description if fluid else "",
         model_citations=list(fluid.citations if fluid else ()),
         deviations=residual_checks.deviations(block, best) if first else {},
-        doubts=residual_checks.doubts(block, best) if first else [],
+        doubts=doubts,
+        slight_doubts=slight_doubts,
         contradicted_limits=residual_checks.contradicted_limits(block, best),
     )
 
