@@ -52,7 +52,7 @@ def test_the_page_on_mixtures_goes_from_tie_lines_to_an_exported_set(cli):
 
 @pytest.mark.slow
 def test_the_page_on_auto(cli):
-    assert "forms tried" in follow(cli, "auto.md", "hartman.csv")[0]
+    assert "is the simplest" in follow(cli, "auto.md", "hartman.csv")[0]
 
 
 @pytest.mark.slow

@@ -51,7 +51,7 @@ def test_left_out_misses_are_those_of_refits():
 def test_one_isotherm_gets_a_simple_form_and_the_result_is_an_ordinary_one(cli):
     bubble_points([323.0]).to_csv("rows.csv", index=False)
     ran = cli("fit rows.csv --solute acetone --solvent methanol --model auto --method lsq --out kept")
-    assert "forms tried" in ran.out
+    assert "is the simplest that predicts" in " ".join(ran.out.split())
     result = phasefit.load_result("kept")
     assert chosen(result)["free"] == ["b12", "b21"]
     assert len(result.info["choice"]) == 5

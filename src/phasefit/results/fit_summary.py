@@ -288,9 +288,9 @@ class Candidate(Record):
     model: str
     options: dict[str, str]
     free: list[str]
-    status: Literal["chosen", "tied", "worse", "splits", "outside", "failed"]
+    status: Literal["chosen", "tied", "worse", "splits", "outside", "skipped", "failed"]
     miss: Number = math.nan  # mean absolute, of rows that were left out, over that of the chosen form
-    reason: str = ""  # why it failed
+    reason: str = ""  # why it has no miss
 
 
 class OtherMode(Record):

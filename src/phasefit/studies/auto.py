@@ -1,37 +1,49 @@
 """`--model auto`: fit a ladder of forms, and keep the simplest that predicts unseen rows as well as any."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from phasefit.arrays import Array
+from phasefit.arrays import Array, Mask
 from phasefit.data.priors import width_of
-from phasefit.declarations import code_of
+from phasefit.declarations import Remark, code_of
 from phasefit.errors import InputError
-from phasefit.inference.cross_validation import Groups, groups, left_out_misses
-from phasefit.inference.least_squares import Optimum, least_squares
+from phasefit.inference.block import Block
+from phasefit.inference.cross_validation import groups, left_out_misses
+from phasefit.inference.least_squares import Optimum
 from phasefit.inference.problem import Problem
+from phasefit.inference.rough_fit import rough_optimum
 from phasefit.inference.sampling import Progress
 from phasefit.measurements.ladders import Form
 from phasefit.measurements.liquid_liquid import FALSE_GAP
-from phasefit.models.base import remarks_of
 from phasefit.results.fit_summary import Candidate
 from phasefit.solvers.stability import SPLITS
 from phasefit.studies.case import Case
 from phasefit.studies.laboratory_weights import by_size, with_wayward
 from phasefit.studies.schema import AUTO
 
-_TIE = 1.05  # times the least miss, within which the simpler form wins
+_TIE = 1.02  # times the least miss, within which the earlier of two forms with as many parameters wins
+_AS_GOOD = 1.05  # times the chosen form's miss, within which another is listed as tied
 # A form that splits the liquid at fitted rows must predict this many times better than any that leaves it whole,
 # and may miss those rows at most this many times as far with its three phases as with one liquid.
 _REAL_GAP = 1.25
 _MANY, _ROWS_FOR_EACH = 6, 2  # a form of so many parameters needs so many rows for each
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
-# Where no laboratory can be left out, an unseen one still differs by this many of a careful one's offsets. That is
-# added to each miss, so that a gain which no other laboratory would notice earns no further parameter.
-_UNSEEN, _LEAST = 2.0, 0.1
+_TAILS = 8  # degrees of freedom of the errors of several laboratories' rows, some of which stray
+
+
+class Evidence(NamedTuple):
+    """How far the rows that are left out can vouch for a further parameter."""
+
+    floor: float  # of a careful laboratory's offsets, added in quadrature to each miss
+    price: float  # the factor by which each parameter must cut the miss
+
+
+# One laboratory's own errors recur in the rows that are left out, and a form that follows them only seems to gain.
+# So the usual difference of another laboratory is added, and more is asked of a parameter.
+_OF_ONE, _OF_SEVERAL = Evidence(2.0, 1.04), Evidence(0.1, 1.01)
 
 
 class Trial(NamedTuple):
@@ -47,6 +59,14 @@ class Trial(NamedTuple):
     @property
     def free(self) -> list[str]:
         return [item.name for item in self.problem.free if item.role == "model"]
+
+    @property
+    def cost(self) -> float:
+        return _priced(self.problem, self.miss)
+
+
+class NeedlessForm(InputError):
+    """It would lose to a simpler one, even if it missed no row."""
 
 
 def chosen(case: Case, progress: Progress | None = None) -> Case:
@@ -74,56 +94,65 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
     allowed = [
         item for item in valid if not item.splits or (item.gap_fits and _REAL_GAP * item.miss < whole)
     ] or valid
-    tied = [item for item in allowed if item.miss <= _TIE * min(other.miss for other in allowed)]
-    best = min(tied, key=lambda item: len(item.free))
+    least = min(allowed, key=lambda item: item.cost)
+    best = next(
+        item for item in allowed if len(item.free) == len(least.free) and item.miss <= _TIE * least.miss
+    )
+    tied = [item for item in allowed if item.miss <= _AS_GOOD * best.miss]
 
     def listed(form: Form, item: Trial | InputError) -> Candidate:
         named: dict[str, Any] = {"model": form.model, "options": dict(form.options)}
         if isinstance(item, InputError):
-            return Candidate(**named, free=list(form.added), status="failed", reason=str(item))
+            status = "skipped" if isinstance(item, NeedlessForm) else "failed"
+            facts = {"free": list(form.added), "status": status, "reason": str(item)}
+            return Candidate.model_validate(named | facts)
         ranks = {"chosen": [best], "tied": tied, "worse": allowed, "splits": valid, "outside": trials}
         status = next(name for name, among in ranks.items() if any(item is other for other in among))
         return Candidate.model_validate(
             named | {"free": item.free, "status": status, "miss": item.miss / best.miss}
         )
 
-    final = _starting_at(best.case, best.problem, best)
-    if not case.study.noise.weights:
-        final = final.changed({"noise": {"weights": with_wayward(best.problem, best.optimum)}})
+    final = _starting_at(best.case, best.problem, best).changed({"noise": _noise(case, best)})
     candidates = tuple(map(listed, ladder, outcomes))
     return replace(final, candidates=candidates, left_out_in_turn=groups(best.problem).name)
 
 
 def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
-    """On the observables of the first earlier trial, and from the optimum of the last that it extends."""
+    """On the observables and weights of the first earlier trial, and from the last optimum of the same model."""
     case = case.changed({"set": dict(form.options)})
     study = case.study.model_copy(update={"model": form.model})
     if earlier:
         entries = zip(study.data, earlier[0].case.study.data, strict=True)
         study.data = [own.model_copy(update={"observables": first.observables}) for own, first in entries]
-    case = _with_added(replace(case, study=study), form).resolved()
+    case = _with_added(replace(case, study=study), form)
     problem = case.problem()
     count, rows = problem.shapes_curve.sum(), sum(len(item.used) for item in case.datasets)
     if earlier and count >= _MANY and rows < _ROWS_FOR_EACH * count:
         raise InputError(f"{rows} rows are too few for {count} parameters.")
+    at_best = _priced(problem, _miss(problem, np.zeros(problem.n_samples)))
+    if any(item.in_range and not item.splits and item.cost <= at_best for item in earlier):
+        raise NeedlessForm("not fitted, since a simpler form leaves too little to gain")
+
+    case = case.resolved()
     if not case.study.noise.weights:
         case = case.changed({"noise": {"weights": by_size(problem)}})
-    if simpler := [item for item in earlier if item.form._replace(added=form.added) == form]:
+    if simpler := [item for item in earlier if item.form.model == form.model]:
         case = _starting_at(case, problem, simpler[-1])
     problem = case.problem()
-    optimum = least_squares(problem, 1, study.seed)
-    miss = _miss(problem, optimum, groups(problem))
-    if not np.isfinite(miss) or not optimum.converged:
+    optimum = rough_optimum(problem, study.seed)
+    miss = _miss(problem, left_out_misses(problem, optimum, groups(problem).of_sample))
+    if not np.isfinite(miss):
         raise InputError("Least squares did not converge.")
-    return Trial(
-        form,
-        case,
-        problem,
-        optimum,
-        miss,
-        _is_in_range(problem, optimum.point),
-        *_gap(problem, optimum.point),
-    )
+    return Trial(form, case, problem, optimum, miss, *_soundness(problem, optimum.point))
+
+
+def _noise(case: Case, best: Trial) -> dict[str, Any]:
+    """What several laboratories call for, where the study does not say."""
+    given, found = case.study.noise, {}
+    if not given.weights:
+        found["weights"] = with_wayward(best.problem, best.optimum)
+    is_usual = given.kind in (None, "full") and given.robust is None and given.tails is None
+    return found | {"tails": _TAILS} if is_usual and _evidence(best.problem) is _OF_SEVERAL else found
 
 
 def _plain(case: Case) -> Case:
@@ -158,46 +187,53 @@ def _starting_at(case: Case, problem: Problem, trial: Trial) -> Case:
     return case.changed({"parameters": sections})
 
 
-def _miss(problem: Problem, optimum: Optimum, left_out: Groups) -> float:
-    """The geometric mean over the observables of their mean absolute misses."""
-    misses, logarithms, weights = left_out_misses(problem, optimum, left_out.of_sample), [], []
-    offsets = _LEAST if left_out.are_laboratories else _UNSEEN
+def _evidence(problem: Problem) -> Evidence:
+    return _OF_SEVERAL if problem.laboratories.nunique() > 1 else _OF_ONE
+
+
+def _priced(problem: Problem, miss: float) -> float:
+    return float(miss * _evidence(problem).price ** problem.shapes_curve.sum())
+
+
+def _miss(problem: Problem, misses: Array) -> float:
+    """From each sample's: the geometric mean over the observables of their mean absolute misses."""
+    logarithms, weights = [], []
     for block, span in problem.spans:
         size = np.abs(misses[span]) @ block.weights / len(block.weights)
-        floor = offsets * block.observable.offset(block.data.samples.mean).mean()
+        floor = _evidence(problem).floor * block.observable.offset(block.data.samples.mean).mean()
         logarithms.append(np.log(np.hypot(size, floor)))
         weights.append(len(block.weights) * (1 if problem.leads(block) else _FURTHER))
     return float(np.exp(np.average(logarithms, weights=weights)))
 
 
-def _is_in_range(problem: Problem, point: Array) -> bool:
-    """Whether most rows are free of any caution."""
-    scope, flagged = problem.scope(point), []
-    for block in problem.blocks:
-        with np.errstate(all="ignore"):
-            found = block.model.cautions(
-                block.observable.name, block.written, block.model.resolve(block.given(scope))
-            )
-        flagged += [np.mean(mask) for mask in found.values()]
-    return bool(max(flagged, default=0) <= 0.5)
-
-
-def _gap(problem: Problem, point: Array) -> tuple[bool, bool]:
-    """Whether the form splits a liquid at fitted rows, and whether those rows bear that out."""
-    scope, as_whole, as_split = problem.scope(point), [], []
+def _soundness(problem: Problem, point: Array) -> tuple[bool, bool, bool]:
+    """Whether most rows are free of any caution, the form splits a liquid at some, and those rows bear that out."""
+    scope, in_range, has_false_gap, as_whole, as_split = problem.scope(point), True, False, [], []
     for block in problem.blocks:
         model, name, given = block.model, block.observable.name, block.given(scope)
-        remarks = remarks_of(model, name, block.written, given)
+        values = model.resolve(given)
+        with np.errstate(all="ignore"):
+            cautions = model.cautions(name, block.written, values)
+            reasons = model.refusals(name, block.written, values) | cautions
+        in_range &= all(np.mean(mask) <= 0.5 for mask in cautions.values())
         if model.system.two_liquids is not None:  # a gap was measured, and only a further one is a fault
-            if any(FALSE_GAP.code in map(code_of, own) for own in remarks):
-                return True, False
-        elif (inside := np.array([SPLITS.code in map(code_of, own) for own in remarks])).any():
+            has_false_gap |= bool(_where(FALSE_GAP, reasons, block).any())
+        elif (inside := _where(SPLITS, reasons, block)).any():
             with np.errstate(all="ignore"):
-                stable = model.stable_conditions(name, block.written, model.resolve(given))
+                stable = model.stable_conditions(name, block.written, values)
             sd, is_answered = np.sqrt(block.variance(scope)), ~model.refused(name, stable, given)
             misses = np.where(is_answered, block.data.samples.mean - block.curve(scope, stable), np.nan)
             as_whole += list((block.misses(scope) / sd)[inside])
             as_split += list((misses / sd)[inside])
-    if not as_whole:
-        return False, False
-    return True, bool(np.mean(np.abs(as_split)) < _REAL_GAP * np.maximum(np.mean(np.abs(as_whole)), 1))
+    if has_false_gap or not as_whole:
+        return in_range, has_false_gap, False
+    gap_fits = np.mean(np.abs(as_split)) < _REAL_GAP * np.maximum(np.mean(np.abs(as_whole)), 1)
+    return in_range, True, bool(gap_fits)
+
+
+def _where(remark: Remark, reasons: Mapping[str, Mask], block: Block) -> Mask:
+    found = np.zeros(len(block.active), dtype=bool)
+    for reason, mask in reasons.items():
+        if code_of(reason) == remark.code:
+            found |= mask
+    return found

@@ -107,8 +107,7 @@ def _outlier(dataset: DatasetSummary, rows: Residuals, limit: float) -> Iterator
         worst = rows.z.abs().idxmax()
         others, size = rows.z.drop(worst), abs(rows.residual[worst])
         is_large = not size < _POOR * dataset.usual_miss and not rows.unreached[worst]
-        times = abs(rows.z[worst]) / np.sqrt((others**2).mean())
-        if is_large and times > limit:
+        if is_large and (times := abs(rows.z[worst]) / np.sqrt((others**2).mean())) > limit:
             named = rows.rows([worst]).named()
             yield finding(
                 "warning",
