@@ -10,6 +10,8 @@ import phasefit
 from phasefit import InputError
 from phasefit.inference.cross_validation import groups, left_out_misses
 from phasefit.inference.least_squares import least_squares
+from phasefit.inference.quick_fit import quick_optimum
+from phasefit.studies.run_fit import prepare
 from phasefit.studies.sources import gather
 
 LOW = {"solute": "acetone", "solvent": "methanol", "method": "lsq", "starts": 1}
@@ -94,6 +96,7 @@ def test_a_large_wayward_laboratory_does_not_rule_the_fit():
     off = [abs(np.log(each.predict(T="323 K", x=0.5)["median"][0] / true)) for each in (plain, auto)]
     assert off[1] < 0.6 * off[0]
     assert "The lightest are those of wayward" in str(auto)
+    assert auto.info["datasets"][0]["noise"]["tails"] == 8
 
 
 def test_a_weight_of_two_is_a_row_given_twice():
@@ -117,3 +120,23 @@ def test_it_serves_solids_and_passes_over_a_model_outside_its_range():
 def test_free_parameters_are_its_to_choose():
     with pytest.raises(InputError, match="Leave out --free"):
         phasefit.fit(bubble_points([323.0]), **LOW, model="auto", free="b12")
+
+
+def test_no_richer_form_is_fitted_where_the_simplest_leaves_nothing_to_gain():
+    case = prepare(gather([bubble_points([323.0], noise=0.001)], LOW | {"model": "auto"}))
+    assert [item.status for item in case.candidates] == ["chosen", "tied", *["skipped"] * 3]
+    assert case.study.noise.tails is None
+
+
+def test_each_laboratorys_own_isotherms_or_isobars_are_left_out():
+    isobar = bubble_points([323.0]).assign(T_K=np.linspace(329, 336, len(X)), p_Pa=101325.0, lab="B")
+    rows = pd.concat([bubble_points([310.0, 323.0]).assign(lab="A"), isobar], ignore_index=True)
+    found = groups(gather([rows], LOW).problem())
+    assert found.name == "isobar or isotherm"
+    assert found.of_sample.tolist() == np.repeat([0, 1, 2], len(X)).tolist()
+
+
+def test_a_quick_optimum_lies_within_a_standard_error_of_the_settled_one():
+    case = gather([bubble_points([310.0, 340.0], b12=300.0, b21=-50.0)], LOW)
+    quick, settled = quick_optimum(case.problem()), least_squares(case.problem(), 1)
+    assert np.linalg.norm(settled.jacobian @ (quick.point - settled.point)[:2]) < 1

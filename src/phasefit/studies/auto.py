@@ -14,7 +14,7 @@ from phasefit.inference.block import Block
 from phasefit.inference.cross_validation import groups, left_out_misses
 from phasefit.inference.least_squares import Optimum
 from phasefit.inference.problem import Problem
-from phasefit.inference.rough_fit import rough_optimum
+from phasefit.inference.quick_fit import quick_optimum
 from phasefit.inference.sampling import Progress
 from phasefit.measurements.ladders import Form
 from phasefit.measurements.liquid_liquid import FALSE_GAP
@@ -139,7 +139,7 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
     if simpler := [item for item in earlier if item.form.model == form.model]:
         case = _starting_at(case, problem, simpler[-1])
     problem = case.problem()
-    optimum = rough_optimum(problem, study.seed)
+    optimum = quick_optimum(problem, study.seed)
     miss = _miss(problem, left_out_misses(problem, optimum, groups(problem).of_sample))
     if not np.isfinite(miss):
         raise InputError("Least squares did not converge.")

@@ -12,9 +12,9 @@ _LEFT = 0.3  # of the sum of squares, which is about half a standard error
 _SETTLED = 0.15  # in the logarithm of each variance
 
 
-def rough_optimum(problem: Problem, seed: int = 0) -> Optimum:
+def quick_optimum(problem: Problem, seed: int = 0) -> Optimum:
     """From the Problem's own start. It has no covariance, and the Problem is left linearised about it."""
-    curve, (point,) = problem.shapes_curve, starting_points(problem, 1, np.random.default_rng(seed))
+    curve, point = problem.shapes_curve, starting_points(problem, 1, np.random.default_rng(seed))[0]
     problem.linearise(point)
     point, settled = estimate_scatter(problem, point)[0], False
     for _ in range(_ROUNDS):
