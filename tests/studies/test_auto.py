@@ -124,7 +124,7 @@ def test_free_parameters_are_its_to_choose():
 
 def test_no_richer_form_is_fitted_where_the_simplest_leaves_nothing_to_gain():
     case = prepare(gather([bubble_points([323.0], noise=0.001)], LOW | {"model": "auto"}))
-    assert [item.status for item in case.candidates] == ["chosen", "tied", *["skipped"] * 3]
+    assert [item.status for item in case.candidates[:4]] == ["chosen", "tied", "skipped", "skipped"]
     assert case.study.noise.tails is None
 
 

@@ -77,7 +77,7 @@ def test_a_gas_in_water_is_poor_beyond_five_per_cent_however_far_laboratories_di
         table = pd.DataFrame({"T_K": 320.0, "p_Pa": p, "x": x * np.exp(size * (-1.0) ** np.arange(12))})
         found = phasefit.fit(table, **PAIR | pair, total=False)
         assert found.info["quality"] == quality
-    assert "Over 5 % in both p and x" in problems(found)[0]["text"]
+    assert "Over 5 % in both p and x is poor" in problems(found)[0]["text"]
 
 
 @pytest.mark.parametrize(("wrong", "level"), [(1, "note"), (3, "warning")])
