@@ -1,7 +1,7 @@
 """Learn the priors of the total uncertainty from real data. Run by `make priors`.
 
 Each split is fitted once. Then every size's median and spread climb the log probability that the fits give to their
-unseen rows, and to their own residuals. It rewrites src/phasefit/inference/total/priors.csv, and beside this file
+unseen rows, and to their own residuals. It rewrites src/phasefit/data/priors.csv, and beside this file
 the same table learned without each fold of systems, for `make holdout`. docs/validation.md describes the method.
 """
 
@@ -13,6 +13,7 @@ from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,8 @@ UNSCREENED = 0.4  # the weight of a system of the archive
 BLUNDERS, BLUNDER_WIDTH = {True: 0.02, False: 0.12}, 4
 LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of a spread stay near their start
 LONGEST_STEP = np.array([0.5, 0.2])
-ROUNDS, FINAL_ROUNDS = 4, 1
+# The share of each round's step that is taken. A whole one overshoots, and the last must not leave it swinging.
+ROUNDS, FINAL_ROUNDS = (1, 1, 1, 1, 0.5), (0.5,)
 FACTORS = np.geomspace(0.2, 3, 9)  # tried on the errors of another laboratory, to hold 95 % of screened rows
 ENOUGH = 8  # screened systems, for that
 JOBS = 8
@@ -98,6 +100,9 @@ def unseen_rows(split, block):
 
 
 def trial(split):
+    if split.blind:
+        with mock.patch("phasefit.models.fluid_errors.henry_constant", return_value=None):
+            return trial(split._replace(blind=False))
     with splits.with_priors(START):
         problem = prepare(gather([split.fitted], split.settings | {"method": "lsq"})).problem()
     optimum = least_squares(problem)
@@ -203,9 +208,9 @@ def by_family(job, trials, table, workers):
 
 
 def climb(trials, table, start, rounds, workers):
-    for _ in range(rounds):
+    for share in rounds:
         for family, systems in by_family(slopes, trials, table, workers).items():
-            table = table | stepped(family, systems, table, start)
+            table = table | stepped(family, systems, table, start, share)
     return table
 
 
@@ -239,7 +244,7 @@ def with_borrowed(table):
     return table | {term: LogNormal(*usual, 0) for term in terms if term not in lenders}
 
 
-def stepped(family, by_system, table, start):
+def stepped(family, by_system, table, start, share):
     """One scoring step, with the curvature taken from the spread of the systems' slopes."""
     terms = [term for term in table if term.family == family and table[term].spread]
     # A system counts as the square root of its splits, which share their data.
@@ -251,7 +256,7 @@ def stepped(family, by_system, table, start):
     curvature = each.T @ each
     curvature = (curvature + np.diag(np.diag(curvature))) / 2 + np.diag(pull)
     step = np.linalg.solve(curvature, each.sum(axis=0) - pull * (here - home))
-    moved = np.exp(here + np.clip(step, -longest, longest)).reshape(-1, 2)
+    moved = np.exp(here + share * np.clip(step, -longest, longest)).reshape(-1, 2)
     return {term: LogNormal(*pair, len(by_system)) for term, pair in zip(terms, moved, strict=True)}
 
 
@@ -327,6 +332,7 @@ def every_split(outside, scratch):
         *splits.benchmark(outside),
         *splits.archived_bubble_points(outside),
         *splits.gases_in_water(outside),
+        *(split._replace(blind=True) for split in splits.gases_in_water(outside)),
     ]
     by_default += splits.solubility_curves(outside, scratch)
     return [

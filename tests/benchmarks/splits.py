@@ -35,6 +35,7 @@ class Split(NamedTuple):
     sets_the_scale: bool = False  # of another laboratory's errors, in a family that has no screened data
     in_its_own_solvent: bool = False  # the unseen rows name it
     screened: bool = True  # somebody has weeded out the wrong tables
+    blind: bool = False  # to a published Henry constant, so as to stand for a gas that has none
 
     @property
     def fold(self):

@@ -78,3 +78,16 @@ def test_hartmans_fit_knows_the_vapour_pressure_of_pure_CO2():
     assert width(answer)[0] < 2 * 0.03
     # Span and Wagner's equation gives 44.46 bar, by teqp.
     assert answer["predictive_low"][0] < 44.46 / 1.01325 < answer["predictive_high"][0]
+
+
+@pytest.mark.parametrize("gas", ["N2", "CH4"])  # which stand after water and before it, among the modes
+def test_one_isotherm_of_a_gas_in_water_predicts_another_by_its_henry_constant(gas):
+    # In GPa at 300 and 400 K, from the check values of IAPWS G7-04. Water's vapour pressure at 400 K is 2.458 bar.
+    cold, warm = np.exp({"N2": (2.1716, 2.3509), "CH4": (1.4034, 1.7946)}[gas])
+    p = np.linspace(2e5, 8e5, 6)
+    rows = pd.DataFrame({"T_K": 300.0, "p_Pa": p, "x": (p - 3537) / (1e9 * cold)})
+    found = phasefit.fit(rows, solute=gas, solvent="water", model="peng-robinson", method="lsq", starts=1)
+    answer, expected = found.predict(T="400 K", p="10 bar", quantity="x"), (10 - 2.458) / (1e4 * warm)
+    assert answer["median"][0] > 3 * expected  # a constant k12 is far off
+    assert answer["predictive_median"][0] == pytest.approx(expected, rel=0.06)
+    assert width(answer)[0] < 2 * np.log(1.6)

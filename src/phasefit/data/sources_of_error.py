@@ -31,15 +31,18 @@ class Source(Enum):
     DENSITY = "density", "discrepancy", Shape.FIXED
     VOLUME = "excess volume", "discrepancy", Shape.FIXED
     PURE_MISS = "miss of a vapour pressure", "discrepancy", Shape.EXPECTED
+    HENRY_MISS = "miss of a Henry constant", "discrepancy", Shape.EXPECTED
     # Shared by the rows of one laboratory.
     OFFSET = "offset", "laboratory", Shape.FIXED
     ANALYSIS = "offset in a fraction", "laboratory", Shape.FIXED
     SHARED_SCATTER = "shared scatter", "laboratory", Shape.FIXED
     THERMOMETER = "thermometer", "laboratory", Shape.FIXED
     COMPOSITION = "composition", "laboratory", Shape.FIXED
+    COMPOSITION_BY_ENDS = "composition by the ends", "laboratory", Shape.FIXED  # a family has one of the two
     PURITY = "purity", "laboratory", Shape.FIXED
     DRIFT = "drift", "laboratory", Shape.SMOOTH
     ANALYSIS_DRIFT = "drift in a fraction", "laboratory", Shape.SMOOTH
+    TRACE_DRIFT = "drift in a trace", "laboratory", Shape.SMOOTH
     NEWCOMER = "another laboratory", "laboratory", Shape.FACTOR
     # Of what the fit held fixed.
     HELD = "held constants", "constants", Shape.FIXED

@@ -13,12 +13,16 @@ from phasefit.data.sources_of_error import Source
 from phasefit.fluids.base import mean
 from phasefit.fluids.excess_gibbs.unifac import unifac_of
 from phasefit.fluids.perturbed import Mode, Perturbed
+from phasefit.measurements.dissolved_gas import sparingly_soluble
+from phasefit.measurements.vapour_liquid import VapourLiquid
 from phasefit.species import SublimationCurve
+from phasefit.species.henry import henry_constant
 from phasefit.species.saturation import vapour_curve
 
 if TYPE_CHECKING:
     from phasefit.models.joined import FluidModel
 
+OF_KNOWN_HENRY = "gases with a known Henry constant"  # the family, in the table of priors
 _AMPLITUDE = 1e-4
 _NODES = 14
 # Of Tc: where a vapour pressure is last compared, and where its miss has faded out.
@@ -27,6 +31,7 @@ _BEYOND = 150.0  # K to either side of the data, over which a vapour pressure is
 _LOWEST = 0.1  # Pa
 _NEAR = np.array([-30.0, 30.0])  # K from the middle of the data, where UNIFAC gives the dependence on T
 _LIQUIDS = np.linspace(0.05, 0.95, 7)
+_AQUEOUS = np.linspace(273.16, 620.0, 40)  # K, at which a Henry constant in water is compared
 _COMPRESSED = 2e6  # Pa, at which an equation of state has both liquids
 
 
@@ -61,6 +66,16 @@ class PureLiquid(NamedTuple):
         ]
 
 
+class DissolvedGas(NamedTuple):
+    """What would give the model a gas's published Henry constant in water."""
+
+    modes: Mapping[Mode, float]  # in these shares they act on the gas in water, and not on water in the gas
+    amplitudes: Array  # at _AQUEOUS
+
+    def amplitude(self, T: Array) -> Array:
+        return np.asarray(np.interp(T, _AQUEOUS, self.amplitudes))
+
+
 class FluidErrors:
     """Of a model with one set of parameters."""
 
@@ -68,7 +83,10 @@ class FluidErrors:
 
     def __init__(self, model: "FluidModel", fluid: Perturbed, given: Mapping[str, Numeric]) -> None:
         self.model, self._fluid, self._given = model, fluid, given
-        self.family = model.measurement.family
+
+    @property
+    def family(self) -> str:
+        return OF_KNOWN_HENRY if self.dissolved_gas else self.model.measurement.family
 
     def responses(
         self, observable: Property, at: Conditions, measured: Array | None = None
@@ -103,6 +121,29 @@ class FluidErrors:
             ):
                 found.append(PureLiquid(mode, at, curve, ln_p[0], gain, Tc))
         return found
+
+    @cached_property
+    def dissolved_gas(self) -> DissolvedGas | None:
+        """None unless the rows are of a gas that hardly dissolves, and its Henry constant is known."""
+        system, fluid = self.model.system, self._fluid
+        if not (fluid.equation_of_state and isinstance(self.model.measurement, VapourLiquid)):
+            return None
+        if (index := sparingly_soluble(system)) is None:
+            return None
+        gas, solvent = (fluid.components[i].species for i in (index, 1 - index))
+        if not (henry := henry_constant(gas, solvent)):
+            return None
+        level, skew, *_ = (mode for mode in fluid.modes if mode.source is Source.EXCESS)
+        shares = {level: 0.5, skew: 1.0 if skew.substances[0] == solvent.formula else -1.0}
+        values, p = self.model.resolve(self._given), henry.solvent.pressure(_AQUEOUS)
+        values.update(
+            {mode.key: np.array([[0.0], [_AMPLITUDE * shares.get(mode, 0)]]) for mode in fluid.modes}
+        )
+        with np.errstate(all="ignore"):
+            liquid = fluid.equation(Conditions({"T": _AQUEOUS}), values)(p, fluid.pure(1 - index), "liquid")
+            modelled, raised = np.log(p) + liquid.ln_phi(index)
+            amplitudes = _AMPLITUDE * (np.log(henry.at(_AQUEOUS)) - modelled) / (raised - modelled)
+        return DissolvedGas(shares, amplitudes) if np.isfinite(amplitudes).all() else None
 
     @cached_property
     def by_unifac(self) -> dict[Mode, float]:

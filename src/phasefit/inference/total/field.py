@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from phasefit.arrays import Array
+from phasefit.arrays import Array, Numeric
 from phasefit.data.conditions import Conditions
 from phasefit.data.priors import ASSUMED, Term
 from phasefit.data.properties import Property
@@ -15,6 +15,8 @@ from phasefit.data.sources_of_error import Source
 from phasefit.inference.block import Block, Scope
 from phasefit.inference.total import priors
 from phasefit.inference.total.priors import TotalPriors
+
+_EQUIMOLAR = 0.25  # z (1 - z)
 
 
 class Field:
@@ -67,7 +69,7 @@ class Field:
         return place
 
     def errors(
-        self, observable: Property, curve: Array, departure: Array, by_x: Array, by_T: Array
+        self, observable: Property, at: Conditions, curve: Array, departure: Array, by_x: Array, by_T: Array
     ) -> dict[Term, Array]:
         """Where the model's value on the scale of the residuals is `curve`.
 
@@ -84,6 +86,14 @@ class Field:
             Source.COMPOSITION: by_x,
             Source.THERMOMETER: by_T,
         }
+        if "x" in at:
+            fitted = self._states.get("x", np.empty(0))
+            widest = np.max(fitted * (1 - fitted), initial=0) or _EQUIMOLAR
+            learned[Source.COMPOSITION_BY_ENDS] = by_x * _towards_the_ends(at["x"], widest, priors.END_OF_X)
+        if observable.is_fraction:
+            learned[Source.TRACE_DRIFT] = _towards_the_ends(
+                observable.scale.back(curve), _EQUIMOLAR, priors.END_OF_Y
+            )
         given = {}
         if wanted.discrepancy is not None:
             given[Source.SMOOTH] = of(wanted.discrepancy)
@@ -91,7 +101,8 @@ class Field:
             given[Source.DEPARTURE] = wanted.departure * departure
         if wanted.laboratory is not None:
             given[offset] = of(wanted.laboratory)
-            del learned[Source.SHARED_SCATTER], learned[Source.COMPOSITION]
+            kept = (Source.SMOOTH, Source.DEPARTURE, Source.THERMOMETER)
+            learned = {source: learned[source] for source in kept}
         if wanted.laboratory_T is not None:
             given[Source.THERMOMETER] = by_T
         found = {Term(self.family, source): learned[source] for source in learned if source not in given}
@@ -105,6 +116,14 @@ class Field:
             return np.full(np.shape(T), self._wanted.laboratory_T)
         frost = self.measures_T and self.observable.conditions != ("T", "x")  # a boiling point is far sharper
         return np.hypot(T * (priors.T_MEASURED if frost else priors.T_SET), priors.SHARED * self._error_T)
+
+
+def _towards_the_ends(fraction: Numeric, widest: float, end: float) -> Array:
+    """How an error in the logit of a fraction z grows, from 1 where z (1 - z) is the `widest`.
+
+    Like a count's, the error in z goes with the root of z (1 - z), until that is down to the `end` of the widest.
+    """
+    return np.asarray((fraction * (1 - fraction) / widest + end) ** -0.5)
 
 
 def _median(parts: Sequence[Array]) -> float:

@@ -25,6 +25,7 @@ from phasefit.models.base import Model, fluid_errors
 _HELD_STEP = 0.01  # of a constant's uncertainty
 _HELD = Term(ASSUMED, Source.HELD)
 _MISREAD = 0.01  # in the logit of a composition: the step for a slope
+_OF_THE_CONDITIONS = (Source.THERMOMETER, Source.COMPOSITION, Source.COMPOSITION_BY_ENDS)
 
 Curve = Callable[[Scope, Conditions], Array]  # on the scale of the residuals
 Translation = Callable[[Scope], Scope]  # from the values of a block's model to those of another
@@ -210,9 +211,9 @@ class Linearised:
         # A row that the model does not reach has its errors where it was measured.
         here = best(at) if measured is None else observable.scale.to(measured)
         departure, columns = _finite(np.broadcast_to(departure, at.size)), dict(found.columns)
-        for term, values in field.errors(observable, here, departure, by_x, by_T).items():
+        for term, values in field.errors(observable, at, here, departure, by_x, by_T).items():
             # One thermometer and one analysis of the liquid serve all that a laboratory measures.
-            key = None if term.source in (Source.THERMOMETER, Source.COMPOSITION) else own
+            key = None if term.source in _OF_THE_CONDITIONS else own
             columns[Column(term, key, UNSEEN if term.source.part == "laboratory" else None)] = values
 
         if errors := fluid_errors(plain, given):

@@ -67,6 +67,9 @@ class Physics:
         excess = _excess(responses)
         add(Source.RIPPLE, field, excess * self._nonideality)
         add(Source.ANALYSIS_DRIFT if is_fraction else Source.DRIFT, field, excess)
+        if gas := self._errors.dissolved_gas:
+            together = sum(share * responses[mode] for mode, share in gas.modes.items())
+            add(Source.HENRY_MISS, None, together * gas.amplitude(T))
         for liquid in self._errors.pure_liquids:
             response = responses[liquid.mode]
             add(Source.PURE_MISS, liquid.mode, response * liquid.amplitude(liquid.miss, T))

@@ -12,6 +12,8 @@ SHARED = 0.3  # of a stated error in T, that all the rows share
 LENGTH_T, LENGTH_P, LENGTH_FRACTION, LENGTH_PLAIN = 0.15, 0.8, 0.4, 0.5
 LENGTH_BINODAL = 0.25  # in the range of T of one side of a miscibility gap
 STRETCHES = (0.55, 1.0, 1.8)  # of those lengths, which are not known better than this
+# Of the greatest z (1 - z), below which the error of a fraction z is a share of it: in a liquid, and in an analysis.
+END_OF_X, END_OF_Y = 0.04, 0.004
 SCATTER_SPREAD = 1.2
 
 

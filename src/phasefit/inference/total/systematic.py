@@ -111,7 +111,9 @@ class Systematic:
         found: dict[Term | OfANewcomer, Array] = {}
         for term, size in sizes.items():
             is_an_error = term.source.shape in (Shape.FIXED, Shape.SMOOTH) and term.source.part != "constants"
-            found[term] = size * sizes.get(Term(term.family, Source.DIFFICULTY), 1.0) if is_an_error else size
+            found[term] = size
+            if is_an_error and term.source is not Source.PURITY:  # which is no worse in a difficult mixture
+                found[term] = size * sizes.get(Term(term.family, Source.DIFFICULTY), 1.0)
             newcomer = sizes.get(Term(term.family, Source.NEWCOMER))
             if is_an_error and term.source.part == "laboratory" and newcomer is not None:
                 # The fitted laboratories say only so much of another: its size lies halfway to the usual one.
