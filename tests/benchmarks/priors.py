@@ -239,7 +239,7 @@ def calibrated(trials, table, workers):
 def with_borrowed(table):
     """A family with too few other laboratories of its own takes their errors from the families that have them."""
     terms = [term for term in table if term.source is Source.NEWCOMER and table[term].systems]
-    lenders = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems]
+    lenders = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems >= ENOUGH]
     usual = stats.gmean([table[term][:2] for term in lenders])
     return table | {term: LogNormal(*usual, 0) for term in terms if term not in lenders}
 
