@@ -33,7 +33,7 @@ def findings(summary: FitSummary, table: Residuals) -> Iterator[Finding]:
         yield from goodness(summary, dataset, table)
     for part in (_parameters, _constants, _kinds):
         yield from part(summary)
-    yield from _rows(table)
+    yield from _rows(table, bool(summary.choice))
     yield from _references(summary)
     yield from _total(summary)
 
@@ -144,11 +144,12 @@ def _kinds(summary: FitSummary) -> Iterator[Finding]:
         )
 
 
-def _rows(table: Residuals) -> Iterator[Finding]:
+def _rows(table: Residuals, by_auto: bool) -> Iterator[Finding]:
     if len(strong := table.rows(table.influence[table.influence > 1].sort_values(ascending=False).index)):
         yield finding("warning", "influence", "influential", most=strong.influence.max(), rows=strong.named())
     if len(discounted := table.rows(table.weight < _DISCOUNTED)):
-        yield finding("warning", "discounted", "discounted", rows=discounted.named(30))
+        # Most pooled tables have such rows, and `--model auto` gives them heavy tails unasked.
+        yield finding("note" if by_auto else "warning", "discounted", "discounted", rows=discounted.named(30))
     if len(lost := table.rows(table.unreached)):
         level: Level = "problem" if len(lost) > _MANY_LOST * len(table) else "warning"
         yield finding(level, "unreached", "unreached", count=len(lost), rows=lost.named())
