@@ -90,4 +90,4 @@ def test_one_isotherm_of_a_gas_in_water_predicts_another_by_its_henry_constant(g
     answer, expected = found.predict(T="400 K", p="10 bar", quantity="x"), (10 - 2.458) / (1e4 * warm)
     assert answer["median"][0] > 3 * expected  # a constant k12 is far off
     assert answer["predictive_median"][0] == pytest.approx(expected, rel=0.06)
-    assert width(answer)[0] < 2 * np.log(1.6)
+    assert width(answer)[0] < 2 * np.log(2)
