@@ -277,6 +277,13 @@ def test_a_binary_fitted_with_them_shares_its_pair(rows, bubble_points):
 
 
 @pytest.mark.long
+def test_auto_compares_forms_and_finds_the_true_one(rows):
+    tried = phasefit.fit(rows, components=NAMES, model="auto", method="lsq").info["choice"]
+    assert [item["model"] for item in tried if item["status"] == "chosen"] == ["nrtl"]
+    assert next(item["miss"] for item in tried if item["model"] == "uniquac") > 1
+
+
+@pytest.mark.long
 def test_sampling_agrees_with_least_squares(rows, fitted):
     result = phasefit.fit(rows, components=NAMES, ess=400)
     sampled, linear = (

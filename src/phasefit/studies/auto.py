@@ -29,7 +29,7 @@ _AS_GOOD = 1.05  # times the chosen form's miss, within which another is listed 
 # A form that splits the liquid at fitted rows must predict this many times better than any that leaves it whole,
 # and may miss those rows at most this many times as far with its three phases as with one liquid.
 _REAL_GAP = 1.25
-_MANY, _ROWS_FOR_EACH = 6, 2  # a form of so many parameters needs so many rows for each
+_MANY, _ROWS_FOR_EACH = 6, 2  # so many parameters need so many rows each; a ternary's row counts twice
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
 _TAILS = 8  # degrees of freedom of the errors of several laboratories' rows, some of which stray
 
@@ -127,7 +127,8 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
     case = _with_added(replace(case, study=study), form)
     problem = case.problem()
     count, rows = problem.shapes_curve.sum(), sum(len(item.used) for item in case.datasets)
-    if earlier and count >= _MANY and rows < _ROWS_FOR_EACH * count:
+    fractions = sum(len(item.used) * (1 + len(item.others)) for item in case.datasets)
+    if earlier and count >= _MANY and fractions < _ROWS_FOR_EACH * count:
         raise InputError(f"{rows} rows are too few for {count} parameters.")
     at_best = _priced(problem, _miss(problem, np.zeros(problem.n_samples)))
     if any(item.in_range and not item.splits and item.cost <= at_best for item in earlier):
@@ -202,13 +203,17 @@ def _miss(problem: Problem, misses: Array) -> float:
         size = np.abs(misses[span]) @ block.weights / len(block.weights)
         floor = _evidence(problem).floor * block.observable.offset(block.data.samples.mean).mean()
         logarithms.append(np.log(np.hypot(size, floor)))
-        weights.append(len(block.weights) * (1 if problem.leads(block) else _FURTHER))
+        is_main = (
+            problem.leads(block) or block.observable.independence < 1
+        )  # as each fraction of a tie line is
+        weights.append(len(block.weights) * (1 if is_main else _FURTHER))
     return float(np.exp(np.average(logarithms, weights=weights)))
 
 
 def _soundness(problem: Problem, point: Array) -> tuple[bool, bool, bool]:
     """Whether most rows are free of any caution, the form splits a liquid at some, and those rows bear that out."""
-    scope, in_range, has_false_gap, as_whole, as_split = problem.scope(point), True, False, [], []
+    scope, in_range, as_whole, as_split = problem.scope(point), True, [], []
+    has_false_gap = any(flaw.code == FALSE_GAP.code for flaw in problem.flaws(point))
     for block in problem.blocks:
         model, name, given = block.model, block.observable.name, block.given(scope)
         values = model.resolve(given)
@@ -216,9 +221,8 @@ def _soundness(problem: Problem, point: Array) -> tuple[bool, bool, bool]:
             cautions = model.cautions(name, block.written, values)
             reasons = model.refusals(name, block.written, values) | cautions
         in_range &= all(np.mean(mask) <= 0.5 for mask in cautions.values())
-        if model.system.two_liquids is not None:  # a gap was measured, and only a further one is a fault
-            has_false_gap |= bool(_where(FALSE_GAP, reasons, block).any())
-        elif (inside := _where(SPLITS, reasons, block)).any():
+        # Where a gap was measured, only a further one is a fault.
+        if model.system.two_liquids is None and (inside := _where(SPLITS, reasons, block)).any():
             with np.errstate(all="ignore"):
                 stable = model.stable_conditions(name, block.written, values)
             sd, is_answered = np.sqrt(block.variance(scope)), ~model.refused(name, stable, given)
