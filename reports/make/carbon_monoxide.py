@@ -110,7 +110,7 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
             "background. It also assumes that the N2 stays out of the solid CO, although [the two mix](ternary.md).",
             f"How much N2 there was. Its interval is {interval(trace, 'impurity')}, "
             "from a model that describes the rows poorly "
-            "and with N2's own solubility held.",
+            "and with N2's own solubility fixed.",
             "CO's true solubility in the cold. In the [ternary](ternary.md), where CO was analysed separately, it "
             "also exceeds the warm fit's prediction, so some of the excess may be CO.",
         ],

@@ -62,7 +62,7 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
         [
             f"**Design with the upper end of each interval.** {too_cold}, which is the unsafe side: the solubility "
             "there hardly changes with temperature, so a small error in it moves the frost point far. The upper ends "
-            f"are on the safe side of all {len(fitted)} fitted measurements on the chart, and such intervals held "
+            f"are on the safe side of all {len(fitted)} fitted measurements on the chart, and such intervals covered "
             f"{percent(series['coverage'])} of the measurements on an unseen isobar. **Do not design from the chart "
             f"below {coldest:g} K**, which takes in all of its {max(_PRESSURES)} atm curve.",
             f"**{answer}**",

@@ -54,7 +54,7 @@ def co2_in_hydrogen(fits: Fits, comparisons: Comparisons) -> Page:
         [
             f"**By {above}: ε12 = {quote(loose, 'eps12')}** (interval {interval(loose, 'eps12')}), against "
             f"{rule:.2f} K by the rule. That allows for the uncertainty of the sublimation curve, the solid's "
-            f"volume and the pure gases' constants. With those held, ε12 = {quote(held, 'eps12')}. The "
+            f"volume and the pure gases' constants. With those fixed, ε12 = {quote(held, 'eps12')}. The "
             f"Lennard-Jones virial model fits Ewald's {held.info['n_points']} analyses at {T:g} K with an rms "
             f"residual of {words.rms_ln(held):.3f}.",
             f"Michels and Boerboom's {published:g} K, from volume changes on mixing, lies inside the interval. "

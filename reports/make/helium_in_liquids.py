@@ -100,7 +100,7 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
             image("yoon", "Henry constants and partial molar volumes"),
         ],
         [
-            "What the slope stands for. Diameters that change with temperature could do the same; they are held here.",
+            "What the slope stands for. Diameters that change with temperature could do the same; they are fixed here.",
             "a12 apart from the liquids' volumes, which its error takes as exact. Those of the reference equations, in "
             f"place of the paper's, move it by {shifts}, against errors of {errors}.",
             "The exact weight of the test. Each H and V come from one line through data that the paper does not "
