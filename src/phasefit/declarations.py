@@ -23,7 +23,7 @@ _SPAN = 100.0  # K, over which a parameter that varies with T typically changes 
 
 
 class Guess(NamedTuple):
-    """Where a fit starts, with the standard deviation of a weak prior about it. Neither bears on a held parameter."""
+    """Where a fit starts, with the standard deviation of a weak prior about it. Neither bears on a fixed parameter."""
 
     value: float
     width: float

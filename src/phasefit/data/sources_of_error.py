@@ -44,7 +44,7 @@ class Source(Enum):
     ANALYSIS_DRIFT = "drift in a fraction", "laboratory", Shape.SMOOTH
     TRACE_DRIFT = "drift in a trace", "laboratory", Shape.SMOOTH
     NEWCOMER = "another laboratory", "laboratory", Shape.FACTOR
-    # Of what the fit held fixed.
+    # Of what the fit left fixed.
     HELD = "held constants", "constants", Shape.FIXED
     VAPOUR_PRESSURE = "vapour pressure", "constants", Shape.FIXED
     # Some mixtures are harder than others, for models and laboratories alike.

@@ -10,7 +10,7 @@ from phasefit.species import Species
 
 
 def second_virial(T: Numeric, Tc: float, pc: float, omega: float) -> Numeric:
-    """B in m3/mol, without polar terms: Tsonopoulos, AIChE J. 20 (1974) 263. Held below 0.35 Tc, where it runs wild.
+    """B in m3/mol, without polar terms: Tsonopoulos, AIChE J. 20 (1974) 263. Flat below 0.35 Tc, where it runs wild.
 
     >>> round(1e6 * float(second_virial(510.0, 425.2, 38e5, 0.193)), 1)
     -209.4
@@ -34,6 +34,6 @@ def virial_matrix(species: Sequence[Species], T: Numeric) -> list[list[Numeric]]
 
 
 def liquid_volume(species: Species, T: Numeric) -> Numeric:
-    """In m3/mol, held above 0.9 Tc: Yamada and Gunn's form of Rackett's rule, J. Chem. Eng. Data 18 (1973) 234."""
+    """In m3/mol, constant above 0.9 Tc: Yamada and Gunn's form of Rackett's rule, J. Chem. Eng. Data 18 (1973) 234."""
     Tc, pc, omega = (species.constant(key) for key in ("Tc", "pc", "omega"))
     return R * Tc / pc * (0.29056 - 0.08775 * omega) ** (1 + np.maximum(1 - T / Tc, 0.1) ** (2 / 7))

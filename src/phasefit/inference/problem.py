@@ -128,7 +128,7 @@ class Problem:
         return other
 
     def scope(self, coordinates: Array, moved: Scope | None = None) -> dict[str, Numeric]:
-        """The values of all free, set and tied parameters, and of any held constants that are `moved`."""
+        """The values of all free, set and tied parameters, and of any fixed constants that are `moved`."""
         columns = coordinates.T[:, :, None] if coordinates.ndim == 2 else coordinates
         scope = {item.name: item.prior.value(column) for item, column in zip(self.free, columns, strict=True)}
         scope.update(self.unknowns.fixed)

@@ -47,7 +47,7 @@ class Sensitivity:
         }
 
     def held_inputs(self) -> dict[str, dict[str, float]]:
-        """For each parameter, its shift (in its unit) when an input held fixed rises by its uncertainty."""
+        """For each parameter, its shift (in its unit) when a fixed input rises by its uncertainty."""
         step = 0.01
         shifts: dict[str, dict[str, float]] = {name: {} for name in self.names}
         for held, (value, uncertainty) in self._problem.unknowns.uncertain_constants().items():

@@ -128,7 +128,7 @@ class Unknowns:
         return list(dict.fromkeys(self._meanings[name]))
 
     def uncertain_constants(self) -> dict[str, tuple[float, float]]:
-        """The value and the standard uncertainty of each parameter that is held although it has one."""
+        """The value and the standard uncertainty of each parameter that is fixed although it has one."""
         varied = {*self.tied, *(item.name for item in self.free)}
         return {
             name: (value, item.uncertainty)

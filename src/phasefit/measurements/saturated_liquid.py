@@ -91,7 +91,7 @@ class SaturatedLiquid(Measurement):
         return [item for item in found if not (item is VOLUME and _DENSITY in found)]
 
     def adjusted(self, parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
-        """What the rows measure is fitted under a weak prior, and is no longer a held constant."""
+        """What the rows measure is fitted under a weak prior, in place of being a fixed constant."""
         pressures, volumes = self._measured
         if not (pressures or volumes):
             return {}

@@ -39,7 +39,7 @@ class FluidModel(Model):
     fluid_kind: ClassVar[type[Fluid]]
     kinds: ClassVar[tuple[type[Measurement], ...]]
 
-    # These models were released as SolidGasModels, so they answer to its methods.
+    # Users' code may treat these models as SolidGasModels, so they answer to its methods.
     curve = _of_the_solid("curve")
     gas_parameters, solid_parameters = map(_of_the_solid, ("gas_parameters", "solid_parameters"))
     ln_phi, ln_phi_saturated, poynting = map(_of_the_solid, ("ln_phi", "ln_phi_saturated", "poynting"))

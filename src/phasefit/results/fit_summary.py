@@ -361,7 +361,7 @@ class FitSummary(Summary):
     residuals: ResidualSizes
     datasets: list[DatasetSummary]
     budget: dict[str, dict[str, Number]]  # by parameter, then by source
-    held_inputs: dict[str, dict[str, Number]]  # by parameter, then by held constant
+    held_inputs: dict[str, dict[str, Number]]  # by parameter, then by fixed constant
     total: TotalParts | None = None  # None in a result of format 1, until it is worked out
     modes: list[Mode] = Field(default_factory=list)  # heaviest first; empty if there is one
     other_modes: list[OtherMode]

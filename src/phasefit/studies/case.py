@@ -43,7 +43,7 @@ from phasefit.version import code_digest
 DATA_FILE = "data.json"
 _LARGE = 2000  # distinct states, from which any model is worth emulating
 
-# Options added since the first release. At these values the question is the one that its results answer.
+# Options that a saved result may lack. At these values, a study asks the question that such a result answers.
 _LATER_DEFAULTS = {"pairs": "teqp", "dimers": "auto"}
 # How hard to look for the answer, as opposed to what the question is.
 _EFFORT = ("method", "ess", "seed", "max_steps", "starts", "emulate", "units")

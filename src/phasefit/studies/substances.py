@@ -147,7 +147,7 @@ def with_its_own_vapour(study: Study) -> Study:
 
 
 def is_own(study: Study, names: Iterable[str | None]) -> bool:
-    """Whether each is shipped or defined by the study, as all had to be in the first release."""
+    """Whether each is shipped or defined by the study, and so needs nothing from the library."""
     defined = {plain_name(name) for name, table in study.species.items() if table.keys() - _NO_CONSTANTS}
     return all(canonical_name(name) or plain_name(name) in defined for name in names if name)
 

@@ -173,7 +173,7 @@ def choose(sets: Sorted, options: ReadOptions) -> list[list[Usable]]:
     ]
     others = [group for group in groups if not group[0].reading.gives_way]
     groups = asked or (others if len(others) == 1 else groups)
-    # The first release read fewer kinds, and a command that found just one of those still does.
+    # One table of these kinds is taken without asking, whatever else the file has, since users' scripts rely on it.
     first = [
         group
         for group in groups

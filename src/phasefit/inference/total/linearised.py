@@ -148,7 +148,7 @@ class Linearised:
         return errors.family if errors else ASSUMED
 
     def _nudge(self, point: Array) -> tuple[Scope, Array]:
-        """A batch: the optimum, then a small step in each parameter, then in each held constant."""
+        """A batch: the optimum, then a small step in each parameter, then in each fixed constant."""
         problem = self.problem
         curve = np.flatnonzero(problem.shapes_curve)
         steps = 1e-6 * np.maximum(np.abs(point[curve]), 0.1)
@@ -258,7 +258,7 @@ class Linearised:
         )
 
     def _of_vapour_pressure(self, block: Block, observable: str, at: Conditions) -> Array:
-        """(held constants, points): what each does to its logarithm."""
+        """(fixed constants, points): what each does to its logarithm."""
         ln_p = np.log(block.model.compute(observable, at, block.given(self._nudged)))
         found = self._with_slopes(np.broadcast_to(ln_p, (len(self._steps) + 1, at.size)))
         return np.array(list(found.columns.values()))

@@ -24,7 +24,7 @@ _NEARLY_PURE = 0.2  # of the effect that the excess energy has on the median row
 class Physics:
     """It is set up from a system's first table, and serves all the others.
 
-    `held_slopes` gives (held constants, points): what each does to ln of the bubble pressure at some conditions.
+    `held_slopes` gives (fixed constants, points): what each does to ln of the bubble pressure at some conditions.
     """
 
     def __init__(
@@ -83,7 +83,7 @@ class Physics:
         return np.minimum((_excess(responses) + 1e-300) / (_NEARLY_PURE * self._usual_excess + 1e-300), 1)
 
     def through_vapour_pressures(self, responses: Mapping["Mode", Array], T: Array, constant: int) -> Array:
-        """The part of a held constant's effect that it has by moving a vapour pressure.
+        """The part of a fixed constant's effect that it has by moving a vapour pressure.
 
         The library knows those pressures better than its constants would, so that part is not counted again.
         """

@@ -1,4 +1,4 @@
-"""What a fit would give with one held parameter free."""
+"""What a fit would give with one fixed parameter free."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ class Held(NamedTuple):
 
 class Refit(NamedTuple):
     left: float  # of the sum of squares
-    steps: float  # by which the held parameter moved
+    steps: float  # by which the fixed parameter moved
     error: float  # of those
 
 
