@@ -5,11 +5,10 @@ BIN = $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout suggestions library benchmark
+.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout suggestions model-choice library benchmark
 
 demo: $(VENV)/.installed
-	$(BIN)/phasefit fit docs/hartman.csv --solvent chloromethane --model auto
-	$(BIN)/phasefit fit co2-h2
+	$(BIN)/phasefit fit ewald1955/table6 --model peng-robinson
 
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m "not long and not slow" $(TESTS)
@@ -52,6 +51,9 @@ holdout: $(VENV)/.installed
 
 suggestions: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/suggestions.py
+
+model-choice: $(VENV)/.installed
+	$(BIN)/python tests/benchmarks/model_choice.py
 
 library: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/library.py

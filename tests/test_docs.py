@@ -1,5 +1,6 @@
 """The manual is true: its commands and code run, and its links lead somewhere."""
 
+import json
 import re
 import runpy
 import shutil
@@ -103,13 +104,28 @@ def test_the_studies_fit(cli, study):
     assert cli("fit study.toml --method lsq --no-report --json").json["converged"]
 
 
-def test_the_readme_shows_the_real_answer(cli):
+@pytest.mark.long
+def test_the_notebook_goes_from_a_dataframe_to_a_figure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    cells = json.loads((DOCS / "notebook.ipynb").read_text("utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    Path("notebook.py").write_text(code, "utf-8")
+    names = runpy.run_path("notebook.py")
+    assert names["ax"].has_data() and Path("diagram.png").exists()
+    # Hartman measured 15 atm at x = 0.267, and 25 at 0.534.
+    assert names["bubbles"]["median"].tolist()[:2] == pytest.approx([14.4, 23.8], rel=0.04)
+    assert "Gibbs-Duhem" in names["result"].warnings[0]
+
+
+def test_the_readme_shows_the_real_answer_of_the_demo(cli):
     command, *shown = re.search(
         r"\$ phasefit (.*)\n.*k12 = (\S+) ± (\S+) .* total ± (\S+)", (ROOT / "README.md").read_text("utf-8")
     ).groups()
-    Path("docs").mkdir()
-    shutil.copy(DOCS / "hartman.csv", "docs")
-    real = cli(f"{command} --no-report --json").json["parameters"]["k12"]
+    assert f"phasefit {command}\n" in (ROOT / "Makefile").read_text("utf-8")
+    summary = cli(f"{command} --no-report --json").json
+    assert summary["quality"] == "good" and not summary["warnings"]
+    real = summary["parameters"]["k12"]
     assert list(map(float, shown)) == pytest.approx([real["mean"], real["sd"], real["total_sd"]], abs=6e-4)
 
 
