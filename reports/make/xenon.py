@@ -91,5 +91,7 @@ def page(fits: Fits, comparisons: Comparisons) -> Page:
 def _virial(result: Result) -> str:
     B = entry(result, "B12_155K")
     return (
-        plus_minus(B.value, B.uncertainty) if "eps12" in result.info["parameters"] else f"{B.value:.1f}, fixed"
+        plus_minus(B.value, B.uncertainty)
+        if "eps12" in result.info["parameters"]
+        else f"{B.value:.1f}, fixed"
     )
