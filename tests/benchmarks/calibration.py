@@ -256,10 +256,10 @@ def _overall(table):
         return f"{100 * table[column].mean():.1f} %" if column in table else ""
 
     return {
-        "Parameter held": share("covered"),
+        "Parameter covered": share("covered"),
         "Ranks uniform, p": f"{uniformity(table['rank']):.2g}" if "rank" in table else "",
         "Not converged": (~table["converged"]).sum() if "rank" in table else "",
-        "New points held": share("predicted"),
+        "New points covered": share("predicted"),
         "Melted": share("melted"),
         "Withheld": share("withheld"),
         '"Does not fit"': share("misfit"),

@@ -133,7 +133,7 @@ class Record:
         held, beyond = rows["held"], rows.loc[rows["beyond"], "held"]
         line = {
             "Left out": name,
-            "Held": f"{held.sum()} of {len(held)} ({100 * held.mean():.1f} %)",
+            "Covered": f"{held.sum()} of {len(held)} ({100 * held.mean():.1f} %)",
             "Beyond the fitted T": f"{100 * beyond.mean():.1f} %" if len(beyond) else "",
             "No answer": rows["low"].isna().sum(),
             "Splits under 80 %": f"{under_80(rows)} of {len(chosen)}",
@@ -154,15 +154,15 @@ class Record:
 
 def default(record):
     rows = record.measure("Bubble pressures, default model", splits.benchmark(record.outside))
-    record.require("default: 88 to 97 % held", 0.88 <= rows["held"].mean() <= 0.97)
+    record.require("default: 88 to 97 % covered", 0.88 <= rows["held"].mean() <= 0.97)
     record.require("default: at most 14 systems under 80 %", under_80(rows) <= 14)
     record.require("default: a score below 0.154", median_score(rows) < 0.154)
 
 
 def auto(record):
     rows = record.measure("Bubble pressures, auto", splits.benchmark(record.outside), AUTO)
-    record.require("auto: 91 to 97 % held", 0.91 <= rows["held"].mean() <= 0.97)
-    record.require("auto: 88 % held beyond the fitted T", rows.loc[rows["beyond"], "held"].mean() >= 0.88)
+    record.require("auto: 91 to 97 % covered", 0.91 <= rows["held"].mean() <= 0.97)
+    record.require("auto: 88 % covered beyond the fitted T", rows.loc[rows["beyond"], "held"].mean() >= 0.88)
     record.require("auto: at most 10 systems under 80 %", under_80(rows) <= 10)
     record.require("auto: a score of at most 0.12", median_score(rows) <= 0.12)
 
@@ -175,7 +175,7 @@ def water(record):
     for name, settings in {"default model": DEFAULT, "auto": AUTO}.items():
         rows = record.measure(f"Gases in water, {name}", splits.gases_in_water(record.outside), settings)
         record.require(
-            f"each gas in water, {name}: 85 % held", rows.groupby("system")["held"].mean().min() >= 0.85
+            f"each gas in water, {name}: 85 % covered", rows.groupby("system")["held"].mean().min() >= 0.85
         )
 
 
@@ -194,7 +194,7 @@ def solids(record):
             "Each laboratory's CO2 in methane": splits.freeze_out(outside),
         }
     for name, chosen in families.items():
-        record.require(f"{name}: 90 % held", record.measure(name, chosen)["held"].mean() >= 0.9)
+        record.require(f"{name}: 90 % covered", record.measure(name, chosen)["held"].mean() >= 0.9)
     study = read_study(shipped_studies()["n2-h2"]).plain()
     own = {key: value for key, value in study.items() if key not in ("data", "name", "title")}
     safe = run([split._replace(settings=own) for split in families[CHART]], record.workers)["allowed"] <= 0
@@ -266,7 +266,7 @@ def coverage_figure(measured):
         actual = [((rows["place"] - 0.5).abs() <= level / 2).mean() for level in LEVELS]
         print(f"{name}: {', '.join(f'{100 * share:.1f}' for share in actual)} % at {LEVELS}")
         axis.plot(LEVELS, np.minimum(actual, 0.998), marker=marker, color=color, linewidth=1, label=name)
-    axis.set(xscale="logit", yscale="logit", xlabel="Stated coverage, %", ylabel="Unseen points held, %")
+    axis.set(xscale="logit", yscale="logit", xlabel="Stated coverage, %", ylabel="Unseen points covered, %")
     for ticks in (axis.xaxis, axis.yaxis):
         ticks.set_ticks(sorted({*LEVELS, 0.9}), [f"{100 * level:.0f}" for level in sorted({*LEVELS, 0.9})])
         ticks.set_ticks([], minor=True)
