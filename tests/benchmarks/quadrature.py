@@ -18,16 +18,19 @@ def around(values, count, margin):
 
 
 def nodes(draws):
-    """(nodes, parameters) that follow a curved ridge, and ln of the volume of each."""
+    """(nodes, parameters) that follow each mode's ridge, and ln of the volume of each. The draws are sorted."""
     if draws.shape[1] == 1:
         return around(draws, 3 * ALONG, 0.3)[:, None], 0.0
     points, volumes = [], []
-    for first in around(draws[:, 0], ALONG, 0.1):
-        near = draws[np.argsort(np.abs(draws[:, 0] - first))[:NEIGHBOURS]]
-        slope = np.polyfit(*near.T, 1)[0]
-        second = around(near[:, 1] + slope * (first - near[:, 0]), ACROSS, 0.7)
-        points += [(first, value) for value in second]
-        volumes += [second[1] - second[0]] * ACROSS
+    gaps = np.flatnonzero(np.diff(draws[:, 0]) > 0.25 * np.ptp(draws[:, 0]))
+    for mode in np.split(draws, gaps + 1):
+        firsts = around(mode[:, 0], ALONG, 0.1)
+        for first in firsts:
+            near = mode[np.argsort(np.abs(mode[:, 0] - first))[:NEIGHBOURS]]
+            slope = np.polyfit(*near.T, 1)[0]
+            second = around(near[:, 1] + slope * (first - near[:, 0]), ACROSS, 0.7)
+            points += [(first, value) for value in second]
+            volumes += [(firsts[1] - firsts[0]) * (second[1] - second[0])] * ACROSS
     return np.array(points), np.log(volumes)
 
 

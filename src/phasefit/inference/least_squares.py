@@ -9,7 +9,7 @@ from scipy import optimize
 from phasefit.arrays import Array, Mask
 from phasefit.inference.block import Block
 from phasefit.inference.problem import Problem
-from phasefit.inference.search import other_valleys, starting_points
+from phasefit.inference.search import is_beyond_doubt, other_valleys, starting_points
 from phasefit.progress import tell
 
 _STAGE = "least squares"
@@ -18,6 +18,7 @@ _MODE_DEPTH = 8.0
 # Optima this close in log density are equally good, such as those that only swap two terms of a model.
 _TIE = 0.1
 _MOST_MODES = 8
+_USUAL_STARTS = 6
 # A bias of this many standard errors takes the coverage of a 95 % interval to 94.5 %.
 _NEGLIGIBLE = 0.2
 
@@ -44,7 +45,7 @@ class Optimum:
         return np.asarray(np.linalg.norm(offsets @ self.jacobian.T, axis=-1) < 3)
 
 
-def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
+def least_squares(problem: Problem, starts: int = _USUAL_STARTS, seed: int = 0) -> Optimum:
     """The best optimum found from `starts` points, with the Problem left linearised about it."""
     random, problem.adjusts = np.random.default_rng(seed), False
     tell(_STAGE, 0, 4)
@@ -82,11 +83,12 @@ def least_squares(problem: Problem, starts: int = 6, seed: int = 0) -> Optimum:
     best, curve = ranked(optima), problem.shapes_curve
     # Where a parameter is undetermined, every point of its valley would pass for a mode.
     determined = np.isfinite(best.covariance[np.ix_(curve, curve)]).all()
+    searches = starts > _USUAL_STARTS or (starts > 1 and not is_beyond_doubt(problem, best.point))
     if not determined and len(points) < starts:
         for point in starting_points(problem, 3, random)[1:]:
             reach(descend(problem, point, curve, patience=60)[0])
         best = ranked(optima)
-    elif starts > 1 and curve.any() and determined and not problem.rough():
+    elif searches and curve.any() and determined and not problem.rough():
         count = starts if problem.is_slow else 4 * starts
         lows, costs = other_valleys(problem, best.point, count, random, best.holds)
         tell(_STAGE, 3, 4)

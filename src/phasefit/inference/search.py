@@ -8,6 +8,7 @@ import numpy as np
 from phasefit.arrays import Array, Mask
 from phasefit.data.dataset import name_rows
 from phasefit.errors import InputError
+from phasefit.inference.block import Block
 from phasefit.inference.problem import Problem
 from phasefit.models.base import effort_of
 
@@ -18,6 +19,7 @@ _ROUGH, _EXACT, _BEST = 24, 8, 3  # pairs of starts for a stand-in; its ends tha
 _SAME_VALLEY = 0.1  # of a prior's width
 # A solver is slowest far from the optimum. So a cubic's screens this many points, or so many sets for each parameter.
 _SCREENED, _FEWEST_SCREENED = 8000, 16
+_MANY_SAMPLES, _CLOSE = 20, 0.1  # for each parameter; and a median residual, which is mostly of a logarithm
 
 
 class CannotEvaluate(InputError):
@@ -72,6 +74,20 @@ def _distinct(problem: Problem, points: Array) -> Array:
     return np.asarray(points[~np.tril(close, -1).any(axis=1)])
 
 
+def is_beyond_doubt(problem: Problem, best: Array) -> bool:
+    """Whether to spare a costly fluid the search for other valleys, which would take many times as long as its fit.
+
+    Few parameters that bring many rows close to their measurements leave no room for a second solution.
+    """
+    if _effort(problem) == 1 or problem.n_samples < _MANY_SAMPLES * problem.shapes_curve.sum():
+        return False
+    return bool(np.median(np.abs(problem.per_sample(best, Block.residuals))) < _CLOSE)
+
+
+def _effort(problem: Problem) -> int:
+    return max(effort_of(block.model) for block in problem.blocks)
+
+
 def other_valleys(
     problem: Problem, best: Array, count: int, random: np.random.Generator, is_known: Callable[[Array], Mask]
 ) -> tuple[Array, Array]:
@@ -92,7 +108,7 @@ def other_valleys(
     points = np.vstack([twins, random.permutation(_scattered(problem, best, count, 0.3, random))])
     points = points[: max(len(curve) + 1, _EVALUATIONS // (problem.n_samples * (len(curve) + 1)))]
     if problem.is_costly:
-        effort = max(effort_of(block.model) for block in problem.blocks)
+        effort = _effort(problem)
         sets = max(_FEWEST_SCREENED * len(curve), _SCREENED // problem.n_samples)
         points = points[: max(sets // effort, 4 * len(curve))]
         descents = min(count + 2, 4 ** len(curve), _COSTLY // len(curve))
