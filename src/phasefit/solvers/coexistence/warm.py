@@ -70,6 +70,7 @@ class _Anchor:
     second: bool
     target: Array
     points: Points
+    just_walked: Mask  # rows that fell short with the very parameters that are about to be asked for
     asked: object = None
     answer: PhaseState | None = None
 
@@ -139,7 +140,7 @@ class Solver:
         points, new = self._borrowed(first, free, second)
         if new.any():
             points.put(new, cold.solve(phases._replace(values=lead).take(new), first[:, new], free, second))
-        anchor = _Anchor(free, second, first, points)
+        anchor = _Anchor(free, second, first, points, new & ~points.converged & (len(shape) == 1))
         self._anchors = [anchor, *self._anchors[: _KEPT - 1]]
         return anchor
 
@@ -185,6 +186,7 @@ def _from_anchor(
     stays = stays & ~known.solved & (np.abs(target[T] - anchor.target[T]) < 1e-4)
     if anchor.second:  # its path depends on every condition
         stays = stays & (target == anchor.target).all(axis=0)
+    stays, anchor.just_walked = stays | anchor.just_walked, np.zeros_like(anchor.just_walked)
     whole = np.array(
         [np.broadcast_to(np.where(done, *rows), shape) for rows in zip(state, known.state, strict=True)]
     )
