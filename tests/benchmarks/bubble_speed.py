@@ -11,8 +11,8 @@ import emcee
 import numpy as np
 import pandas as pd
 import teqp
-from holdout import OUTSIDE
 from speed import disagreement
+from splits import OUTSIDE
 
 import phasefit
 from phasefit.inference.diagnostics import mixing
