@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout suggestions model-choice library benchmark
+.PHONY: demo test test-long test-slow lint lowest reports calibration priors holdout two-liquids suggestions model-choice library benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/phasefit fit ewald1955/table6 --model peng-robinson
@@ -51,6 +51,11 @@ holdout: $(VENV)/.installed
 
 suggestions: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/suggestions.py
+
+two-liquids: $(VENV)/.installed
+	$(BIN)/python tests/benchmarks/two_liquids.py pooled
+	$(BIN)/python tests/benchmarks/two_liquids.py held_out
+	$(BIN)/python tests/benchmarks/tie_lines.py
 
 model-choice: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/model_choice.py

@@ -1,7 +1,7 @@
-"""Binaries of two liquids in NIST's archive: `python tests/benchmarks/two_liquids.py pooled | held_out [first|second]`.
+"""Binaries of two liquids in NIST's archive: `python tests/benchmarks/two_liquids.py pooled | held_out`.
 
 `pooled` fits all the papers on each of three systems with `--model auto`. In `held_out`, one paper predicts the others.
-The systems are in two halves, so that a prior that was chosen with one can be judged on the other.
+Its priors were learned without that system.
 """
 
 import sys
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import splits
 from scipy.special import logit
 
 import phasefit
@@ -53,11 +54,11 @@ def pooled(archive):
             )
 
 
-def held_out(archive, half="second"):
+def held_out(archive):
     """Each system's longest paper is fitted. A row with no prediction is a miss."""
     systems = [rows for _, rows in archive.groupby("system") if rows["doi"].nunique() > 1]
     scores, unanswered = [], 0
-    for system in systems[half == "second" :: 2]:
+    for system in systems:
         solute, solvent = system.iloc[0][["cas1", "cas2"]]
         rows = table(system, solute)
         own = rows["lab"] == rows["lab"].value_counts().sort_index().idxmax()
@@ -65,7 +66,8 @@ def held_out(archive, half="second"):
             continue
         others, x = rows[~own], rows["x"][~own].to_numpy()
         try:
-            found = predicted(fit(rows[own], solute, solvent), others)
+            with splits.with_priors(splits.without_fold(splits.fold_of(" ".join(sorted([solute, solvent]))))):
+                found = predicted(fit(rows[own], solute, solvent), others)
         except phasefit.InputError as error:
             print(solute, solvent, error)
             scores.append((len(x), 0.0, np.nan))
@@ -76,11 +78,11 @@ def held_out(archive, half="second"):
         print(*system.iloc[0][["component1", "component2"]], own.sum(), *np.round(scores[-1], 2), sep="; ")
     counts, held, widths = np.transpose(scores)
     print(
-        f"{len(scores)} systems: {100 * np.average(held, weights=counts):.0f} % of {counts.sum():.0f} rows held, and "
+        f"{len(scores)} systems: {100 * np.average(held, weights=counts):.0f} % of {counts.sum():.0f} rows covered, and "
         f"{100 * held.mean():.0f} % in the mean of systems. Median half-width {np.nanmedian(widths):.2f} in the logit. "
         f"{unanswered} rows had no interval."
     )
 
 
 if __name__ == "__main__":
-    {"pooled": pooled, "held_out": held_out}[sys.argv[1]](pd.read_csv(ARCHIVE), *sys.argv[2:])
+    {"pooled": pooled, "held_out": held_out}[sys.argv[1]](pd.read_csv(ARCHIVE))
