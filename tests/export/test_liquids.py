@@ -214,7 +214,7 @@ def test_dimers_are_refused_where_the_program_has_none_and_no_refit_without_them
 def test_the_command_prints_or_writes_a_page_and_names_a_pair_that_was_not_fitted(cli):
     evaluated("nrtl", b12=100.0).save("fit", report=False)
     printed = cli("export fit --to aspen").out
-    assert "water with acetone are 0 because they were not fitted" in printed
+    assert "acetone with water was not fitted (estimated from UNIFAC at 320 K" in printed
     for _ in range(2):
         assert cli("export fit --to aspen --out table.txt").status == 0
     assert Path("table.txt").read_text() == printed

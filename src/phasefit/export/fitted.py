@@ -191,6 +191,12 @@ class Fitted:
                 f"The fit also adjusted {', '.join(left)}, which this file does not hold. The exported "
                 "values reproduce the data only together with those."
             )
+        guessed = {
+            item.owner: item.source
+            for name, item in self.curves[0].model.parameters.items()
+            if item.estimated and len(item.owner) == 2 and name not in self.given
+        }
+        warnings += [f"{' with '.join(pair)} was not fitted ({source})." for pair, source in guessed.items()]
         fitted = {
             name: {
                 "best": entry.best,
