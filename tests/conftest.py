@@ -19,9 +19,10 @@ from phasefit.data.conditions import Conditions
 # The arrays are small, so threads in the linear algebra only get in the way of parallel tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-collect_ignore = [
-    f"benchmarks/{name}.py" for name in ("bubble_speed", "holdout", "priors", "suggestions")
-]  # they import their neighbours
+collect_ignore_glob = [
+    "benchmarks/[!t]*.py",
+    "benchmarks/t[!e]*.py",
+]  # scripts, which import their neighbours
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)

@@ -135,10 +135,11 @@ def test_a_row_with_one_liquid_counts_and_is_named():
 
 
 @pytest.mark.long
-def test_one_branch_alone_promises_nothing_of_the_other():
+def test_one_branch_alone_warns_of_the_other_and_covers_it():
     result = phasefit.fit(tie_lines().drop(columns="x_II"), **PAIR, **PORTER)
     assert any("No row gives x_II" in text for text in result.warnings) and not result.info["derived"]
-    assert list(result.predict(T="300 K")["predictive_low"].isna()) == [False, True]
+    other = result.predict(T="300 K").iloc[1]
+    assert other["predictive_low"] < 1 - poorer([300.0])[0] < other["predictive_high"]
 
 
 @pytest.mark.long
