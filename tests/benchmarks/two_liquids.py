@@ -78,8 +78,8 @@ def held_out(archive):
         print(*system.iloc[0][["component1", "component2"]], own.sum(), *np.round(scores[-1], 2), sep="; ")
     counts, held, widths = np.transpose(scores)
     print(
-        f"{len(scores)} systems: {100 * np.average(held, weights=counts):.0f} % of {counts.sum():.0f} rows covered, and "
-        f"{100 * held.mean():.0f} % in the mean of systems. Median half-width {np.nanmedian(widths):.2f} in the logit. "
+        f"{len(scores)} systems: {100 * np.average(held, weights=counts):.0f} % of {counts.sum():.0f} rows covered; "
+        f"{100 * held.mean():.0f} % in the mean of systems. Median half-width {np.nanmedian(widths):.2f} in logit. "
         f"{unanswered} rows had no interval."
     )
 
