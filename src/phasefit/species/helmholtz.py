@@ -4,6 +4,7 @@ The terms are read from the files that teqp carries. teqp itself evaluates one s
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,59 +45,80 @@ _COLUMNS = (
 
 
 class Helmholtz:
-    """A sum of groups of terms, each as its file lists it."""
+    """A weighted sum of functions, each of them groups of terms as its file lists them."""
 
-    def __init__(self, groups: Sequence[Mapping[str, Any]]) -> None:
-        self._critical = [_arrays(group) for group in groups if group["type"].endswith("NonAnalytic")]
-        self._bonds = [group for group in groups if group["type"].endswith("Associating")]
-        rows = [_in_one_form(g) for g in groups if not g["type"].endswith(("NonAnalytic", "Associating"))]
-        c = {key: np.concatenate([row.get(key, 0 * row["n"]) for row in rows]) for key in _COLUMNS}
-        # The exponent is linear in a few functions of delta and tau, so a batch takes only products of matrices.
-        self._of_delta, by_delta = _by_power(
+    def __init__(self, *functions: Sequence[Mapping[str, Any]]) -> None:
+        groups = [(number, group) for number, own in enumerate(functions) for group in own]
+        self._special = [
+            (number, partial(_non_analytic, _arrays(group)) if critical else partial(_associating, group))
+            for number, group in groups
+            if (critical := group["type"].endswith("NonAnalytic")) or group["type"].endswith("Associating")
+        ]
+        rows = [
+            _in_one_form(group) | {"function": np.full(len(group["n"]), number)}
+            for number, group in groups
+            if not group["type"].endswith(("NonAnalytic", "Associating"))
+        ]
+        c = self._terms = {
+            key: np.concatenate([row.get(key, 0 * row["n"]) for row in rows])
+            for key in (*_COLUMNS, "function")
+        }
+        self._n = c["n"] * (c["function"] == np.arange(len(functions))[:, None])
+        self._has_bells = c["bell"].any()  # ammonia only
+        # The exponent is linear in ln delta, ln tau and a few powers, so a batch takes only products of matrices.
+        of_delta, by_delta = _by_power(
             (c["l"], -c["g"]), (2, -c["eta"]), (1, 2 * c["eta"] * c["epsilon"] - c["slope"])
         )
-        self._of_tau, by_tau = _by_power((c["m"], -c["h"]), (2, -c["beta"]), (1, 2 * c["beta"] * c["gamma"]))
-        self._constant = c["slope"] * c["origin"] - c["eta"] * c["epsilon"] ** 2 - c["beta"] * c["gamma"] ** 2
-        self._by_delta, self._by_tau = np.vstack([c["d"], by_delta]), np.vstack([c["t"], by_tau])
-        self._terms = c
+        of_tau, by_tau = _by_power((c["m"], -c["h"]), (2, -c["beta"]), (1, 2 * c["beta"] * c["gamma"]))
+        constant = c["slope"] * c["origin"] - c["eta"] * c["epsilon"] ** 2 - c["beta"] * c["gamma"] ** 2
+        self._powers = np.array([[0, *of_delta, *0 * of_tau], [0, *0 * of_delta, *of_tau]])
+        self._by_logs, self._by_powers = np.array([c["d"], c["t"]]), np.vstack([constant, by_delta, by_tau])
+        # Likewise its derivatives: delta d/d delta, delta^2 d2/d delta2 and tau d/d tau.
+        first, by_tau = self._powers[..., None] * self._by_powers
+        second = (self._powers[0, :, None] - 1) * first
+        first[0], second[0], by_tau[0] = c["d"], -c["d"], c["t"]
+        self._first, self._derivatives = first, np.vstack([first, second, by_tau]).T
 
     def __call__(self, tau: Numeric, delta: Numeric) -> Alpha:
-        tau, delta = (item[..., None] for item in np.broadcast_arrays(tau, delta))
-        columns = tau.reshape(-1, 1), delta.reshape(-1, 1)
-        pieces = [
-            self._plain(*(column[start : start + _AT_ONCE] for column in columns))
-            for start in range(0, max(tau.size, 1), _AT_ONCE)
-        ]
-        total = Alpha(*np.concatenate(pieces, axis=1).reshape(4, *tau.shape[:-1]))
-        for group in self._critical:
-            total = Alpha(*map(np.add, total, _non_analytic(group, tau, delta)))
-        for bonds in self._bonds:
-            total = Alpha(*map(np.add, total, _associating(bonds, tau[..., 0], delta[..., 0])))
-        return total
+        """Of a lone function."""
+        tau, delta = np.broadcast_arrays(tau, delta)
+        found, _ = self.blended(tau.ravel(), delta.ravel(), np.ones((tau.size, 1)))
+        return Alpha(*np.reshape(found, (4, *tau.shape)))
 
-    def _plain(self, tau: Array, delta: Array) -> Alpha:
-        c, one, logs = self._terms, np.ones_like(tau), (np.log(delta), np.log(tau))
-        of_delta, of_tau = np.exp(logs[0] * self._of_delta), np.exp(logs[1] * self._of_tau)
-        exponent = (
-            np.hstack([logs[0], of_delta]) @ self._by_delta + np.hstack([logs[1], of_tau]) @ self._by_tau
-        )
-        exponent += self._constant
-        bell: Numeric = 0.0
-        if c["bell"].any():  # ammonia only
-            off = tau - c["gamma"]
+    def blended(self, tau: Array, delta: Array, weights: Array) -> tuple[Alpha, Array]:
+        """The sum with (states, functions) weights, and the value of each function in that shape."""
+        if len(tau) > _AT_ONCE:
+            pieces = (slice(start, start + _AT_ONCE) for start in range(0, len(tau), _AT_ONCE))
+            sums, each = zip(
+                *(self.blended(tau[own], delta[own], weights[own]) for own in pieces), strict=True
+            )
+            return Alpha(*np.concatenate(sums, axis=1)), np.concatenate(each)
+        derivatives, values = self._plain(tau, delta, weights)
+        for number, function in self._special:
+            value, *others = function(tau, delta)
+            values[:, number] += value
+            derivatives += weights[:, number] * np.array(others)
+        return Alpha(np.vecdot(values, weights), *derivatives), values
+
+    def _plain(self, tau: Array, delta: Array, weights: Array) -> tuple[Array, Array]:
+        logs = np.log([delta, tau]).T
+        powers = np.exp(logs @ self._powers)
+        exponent = logs @ self._by_logs + powers @ self._by_powers
+        if self._has_bells:
+            c, off = self._terms, tau[:, None] - self._terms["gamma"]
             peak = 1 / np.where(c["bell"] > 0, c["bell"] * off * off + c["b"], np.inf)
             exponent += peak
-            bell = (np.exp(exponent) * -2 * c["bell"] * tau * off * peak * peak) @ c["n"]
         terms = np.exp(exponent, out=exponent)
-        rises = np.hstack([one, self._of_delta * of_delta])
-        bends = np.hstack([-one, self._of_delta * (self._of_delta - 1) * of_delta])
-        weighed, first = terms @ (c["n"] * self._by_delta).T, rises @ self._by_delta
-        return Alpha(
-            terms @ c["n"],
-            np.vecdot(rises, weighed),
-            np.vecdot(bends, weighed) + (terms * first * first) @ c["n"],
-            np.vecdot(np.hstack([one, self._of_tau * of_tau]), terms @ (c["n"] * self._by_tau).T) + bell,
-        )
+        values = terms @ self._n.T
+        terms *= weights @ self._n
+        found = np.vecdot(
+            (terms @ self._derivatives).reshape(len(tau), 3, powers.shape[1]), powers[:, None]
+        ).T
+        first = powers @ self._first
+        found[1] += np.vecdot(terms * first, first)
+        if self._has_bells:
+            found[2] -= 2 * tau * np.vecdot(terms, c["bell"] * off * peak * peak)
+        return found, values
 
 
 def _by_power(*parts: tuple[Numeric, Array]) -> tuple[Array, Array]:
@@ -121,6 +143,7 @@ def _summed(terms: Array, first: Array, curvature: Array, by_tau: Array) -> Alph
 
 def _non_analytic(c: Mapping[str, Array], tau: Array, delta: Array) -> Alpha:
     """The critical terms of CO2 and water: n Delta^b delta exp(-C (delta - 1)^2 - D (tau - 1)^2)."""
+    tau, delta = tau[:, None], delta[:, None]
     off = delta - 1
     square = off * off + 1e-200
     steep, wide = c["A"] * square ** (0.5 / c["beta"] - 1), c["B"] * square ** (c["a"] - 1)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from phasefit.arrays import Array, Numeric
+from phasefit.arrays import Array, Mask, Numeric
 from phasefit.fluids.base import Near, Root
 from phasefit.species.helmholtz import Alpha
 
 # The residual Helmholtz energy at reduced densities, which are those of the points in a mask.
-ReducedEnergy = Callable[[Array, Numeric], Alpha]
+ReducedEnergy = Callable[[Array, Mask], Alpha]
 
 DENSEST = 3.6  # a reduced density beyond that of any liquid at its triple point
 _TOLERANCE = 1e-7  # on the last relative Newton step, which leaves an error of about its square
@@ -26,8 +26,12 @@ def _of_phase(alpha: ReducedEnergy, ideal: Array, root: str, densest: Numeric = 
         )
         return np.fmax(found, density_near(alpha, ideal, np.where(np.isnan(found), other, np.nan)))
     gas, liquid = (density_near(alpha, ideal, start) for start in starts.values())
-    light, dense = (alpha(delta, ...).value + ideal / delta + np.log(delta) for delta in (gas, liquid))
-    return np.where(np.isnan(gas) | (dense < light), liquid, gas)
+    is_liquid, both = np.isnan(gas), np.isfinite(gas + liquid)
+    light, dense = (
+        alpha(delta, both).value + ideal[both] / delta + np.log(delta) for delta in (gas[both], liquid[both])
+    )
+    is_liquid[both] = dense < light
+    return np.where(is_liquid, liquid, gas)
 
 
 def density_near(alpha: ReducedEnergy, ideal: Array, start: Numeric) -> Array:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phasefit.arrays import Numeric
-from phasefit.species.helmholtz import Helmholtz
 from phasefit.species.reference import ReferenceFluid, load_fluid
 
 _BECKMUELLER = "Beckmüller et al., J. Phys. Chem. Ref. Data 50 (2021) 013102 (second-hand, from CoolProp)"
@@ -64,10 +63,6 @@ class ReferencePair:
             }
         functions = _read("mixture_departure_functions")
         return next(item for item in functions if self.function in (item["Name"], *item["aliases"]))
-
-    @cached_property
-    def departure(self) -> Helmholtz:
-        return Helmholtz([self.terms])
 
     def listing(self, reducing: Reducing) -> dict[str, Any]:
         """The pair in the format of teqp's and CoolProp's files."""

@@ -1,15 +1,16 @@
 """The whole multi-fluid model at any composition, for whole batches."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from phasefit.arrays import Array, Numeric
+from phasefit.arrays import Array, Mask, Numeric
 from phasefit.fluids.base import Composition, Root, State, mean
 from phasefit.fluids.helmholtz.density import density_near, density_of
 from phasefit.fluids.helmholtz.multifluid_pairs import Reducing, ReferencePair
-from phasefit.species.helmholtz import Alpha
+from phasefit.species.helmholtz import Alpha, Helmholtz
 from phasefit.species.reference import ReferenceFluid
 
 
@@ -33,30 +34,25 @@ class Mixture(NamedTuple):
         # The equations' gas constants differ in the sixth digit. One mixture needs one, and takes the solvent's.
         tau, ideal = Tr / self.T, p * vr / (self.fluids[0].R * self.T)
         tau, ideal, *z = np.broadcast_arrays(tau, ideal, *z)
-        weights = [*z, *(z[link.i] * z[link.j] * link.pair.weight for link in self._departing)]
-        functions = [
-            *(fluid.helmholtz for fluid in self.fluids),
-            *(link.pair.departure for link in self._departing),
-        ]
+        weights = np.stack([*z, *(z[link.i] * z[link.j] * link.pair.weight for link in self._departing)], -1)
+        energy = _together(*self.fluids, *(link.pair for link in self._departing))
 
-        def alpha(delta: Array, where: Numeric) -> Alpha:
-            parts = [function(tau[where], delta) for function in functions]
-            return Alpha(*(mean([w[where] for w in weights], column) for column in zip(*parts, strict=True)))
+        def alpha(delta: Array, where: Mask) -> Alpha:
+            return energy.blended(tau[where], delta, weights[where])[0]
 
         if isinstance(root, np.ndarray):
             delta = density_near(alpha, ideal, root * vr)
         else:
             delta = density_of(alpha, ideal, root, vr)
-        parts = [function(tau, delta) for function in functions]
-        whole = Alpha(*(mean(weights, column) for column in zip(*parts, strict=True)))
+        sums, each = energy.blended(tau.ravel(), delta.ravel(), weights.reshape(tau.size, weights.shape[-1]))
+        whole, parts = Alpha(*np.reshape(sums, (4, *tau.shape))), each.T.reshape(len(each.T), *tau.shape)
         # n d(n alpha)/dn_i at constant tau and delta is linear in the pure parts and quadratic in the rest.
-        partial = [part.value for part in parts[: len(z)]]
+        partial = list(parts[: len(z)])
         for link, part in zip(self._departing, parts[len(z) :], strict=True):
             others = {link.i: z[link.j], link.j: z[link.i]}
             both = z[link.i] * z[link.j]
             partial = [
-                own + (others.get(k, 0) - both) * link.pair.weight * part.value
-                for k, own in enumerate(partial)
+                own + (others.get(k, 0) - both) * link.pair.weight * part for k, own in enumerate(partial)
             ]
         ln_Z = np.log(ideal / delta)
         return State(
@@ -75,6 +71,12 @@ class Mixture(NamedTuple):
             (i, j, r.betaV, r.gammaV * (np.cbrt(v[i]) + np.cbrt(v[j])) ** 3 / 8) for i, j, _, r in self.links
         ]
         return [_gerg(z, T, of_T), _gerg(z, v, of_v)]
+
+
+@lru_cache(maxsize=16)
+def _together(*owners: ReferenceFluid | ReferencePair) -> Helmholtz:
+    """Of the pure fluids, and of their pairs' departure functions."""
+    return Helmholtz(*([item.terms] if isinstance(item, ReferencePair) else item.terms for item in owners))
 
 
 def _gerg(
