@@ -45,6 +45,22 @@ def test_a_path_ends_at_its_turning_point_whatever_it_was_aiming_for():
     assert np.ptp(found.state[[P, X, Y]], axis=1) == pytest.approx(0, abs=2e-3)
 
 
+@pytest.mark.parametrize("step", [1e-5, 1e-3])
+def test_a_turning_point_moves_with_the_parameters_as_from_a_cold_start(step):
+    model = phasefit.make_model("peng-robinson", "trifluoromethane", "carbon disulfide")
+    at, warm = Conditions({"T": 398.15, "x": [0.45, 0.6]}), Solver(model.fluid)
+
+    def end(solver, k12):
+        with np.errstate(all="ignore"):
+            found = solver.solve(at, model.resolve({"k12": k12}))
+        return np.array([found.state[P], found.shortfall])
+
+    here = end(warm, 0.21)
+    rise = end(warm, np.array([[0.21 + step]]))[:, 0] - here
+    assert np.abs(rise).min() > step / 10
+    assert rise == pytest.approx(end(Solver(model.fluid), 0.21 + step) - here, rel=0.02)
+
+
 def test_rows_in_another_order_and_with_other_parameters_are_those_of_a_cold_start():
     model = phasefit.make_model("peng-robinson", "CO2", "C5H12")
     T, x = np.repeat([300.0, 400.0], 4), np.tile([0.1, 0.4, 0.6, 0.9], 2)

@@ -27,7 +27,8 @@ _LONGEST_STRIDE = np.array([0.04, 0.7, 3.0])  # in ln T, in ln p and in a log-ra
 _LONGEST_PREDICTION = 4.0  # in any coordinate, along the tangent
 _ROUGH = 1e-3  # the tolerance on the way
 _MOST_STRIDES = 150
-_TURN_STEPS, _PROBE, _NEAR_THE_TURN = 4, 0.01, 0.5  # the last two in any coordinate
+_TURN_STEPS = 7
+_PROBE, _NEAR_THE_TURN, _AT_THE_TURN = 0.01, 0.5, 1e-7  # in any coordinate
 _MODERATE = 0.8  # of a critical temperature, where Raoult's law leads to the solution
 _COMPRESSED = 2e7  # Pa, at which a solvent a little above its critical temperature dissolves as a liquid does
 
@@ -157,7 +158,8 @@ def _along_an_isotherm(phases: Coexistence, target: Array, free: Free, second: b
             if given == P:
                 start = march(part, start, (P, Y), X, side * _FELT)
                 start.converged = np.isfinite(start.state[T])
-            end = _at_the_turn(part, march(part, start, free, given, wanted[given]), free, given)
+            end = march(part, start, free, given, wanted[given])
+            carry_to_the_turn(part, end, free, given)
             before = np.abs(found.state[given, open_] - wanted[given])
             closer = np.abs(end.state[given] - wanted[given]) < np.nan_to_num(before, nan=np.inf)
             found.put(np.flatnonzero(open_)[closer], end.take(closer))
@@ -188,7 +190,9 @@ def _along_an_isopleth(phases: Coexistence, target: Array, free: Free, second: b
     found = solve(phases, start, at_T) if len(free) == 2 else _direct(phases, start, at_T)
     found.state[:, ~found.converged] = np.nan
     given = path_coordinate(free)
-    return march(phases, found, free, given, target[given])
+    found = march(phases, found, free, given, target[given])
+    carry_to_the_turn(phases, found, free, given)
+    return found
 
 
 def march(phases: Coexistence, start: Points, free: Free, along: int, target: Array | float) -> Points:
@@ -230,29 +234,36 @@ def march(phases: Coexistence, start: Points, free: Free, along: int, target: Ar
     return found
 
 
-def _at_the_turn(phases: Coexistence, end: Points, free: Free, along: int) -> Points:
-    """A path that ends just short of a turning point is carried on to it.
+def carry_to_the_turn(phases: Coexistence, end: Points, free: Free, along: int) -> Mask:
+    """Move the states of paths that end close to a turning point on to it, and say which have arrived.
 
     The other coordinates go as the root of the way that is left, so they would otherwise be rough in the parameters.
     Here the steepest of them takes the place of `along`, in which the path is a parabola.
     """
     tangents = end.response(free, end.jacobian[:, along])
-    is_short = ~end.solved & np.isfinite(end.state[T])
+    is_short, arrived = ~end.solved & np.isfinite(end.state[T]), np.zeros_like(end.solved)
     for place, steepest in enumerate(free):
         rows = np.flatnonzero(is_short & (np.abs(tangents).argmax(axis=0) == place))
         if not len(rows):
             continue
         others, found = tuple(sorted({*free, along} - {steepest})), end.take(rows)
-        rise, step = 1 / tangents[place, rows], np.full(len(rows), _PROBE)
-        for _ in range(_TURN_STEPS):  # of the secant method, on the slope of `along`
+        rise, step = np.zeros((2, len(rows)))
+        for count in range(_TURN_STEPS):  # of the secant method, on the slope of `along`
             goal = Goal(steepest, found.state[steepest] + step)
-            found = newton(phases.take(rows), found.state, others, 4, found.densities, goal, _ROUGH / 100)
+            found = newton(phases.take(rows), found.state, others, 6, found.densities, goal)
             before, rise = rise, found.response(others, found.jacobian[:, steepest])[others.index(along)]
-            step = np.clip(step * rise / (before - rise), -_NEAR_THE_TURN, _NEAR_THE_TURN)
+            step = (
+                np.clip(step * rise / (before - rise), -_NEAR_THE_TURN, _NEAR_THE_TURN)
+                if count
+                else step + _PROBE
+            )
+            if not (np.abs(step) > _AT_THE_TURN).any():
+                break
+        found.state[steepest] += step
         is_near = np.abs(found.state - end.state[:, rows]).max(axis=0) < _NEAR_THE_TURN
-        arrived = is_near & (np.abs(step) < _PROBE / 10)
-        end.state[:, rows[arrived]] = found.state[:, arrived]
-    return end
+        arrived[rows] = is_near & (np.abs(step) < _PROBE / 10)
+        end.state[:, rows[arrived[rows]]] = found.state[:, arrived[rows]]
+    return arrived
 
 
 def _is_the_same_branch(phases: Coexistence, here: Points, there: Points, free: Free) -> Mask:

@@ -38,9 +38,9 @@ _FAR = 0.1  # in the residuals that new parameters leave at a remembered solutio
 # Broyden's method has kept to its branch while the phases' separation and the state change by less than these.
 _SAME_SEPARATION, _SAME_STATE = 0.4, 1.0
 _NEARBY = 2.0  # the same for Newton's method, which also checks the sign of the determinant
-# The end of a path moves by a few times the residuals that new parameters leave there, and is costly to find again.
-_END_MOVES = 5.0
-_END_STAYS = 20.0  # a shortfall this many times those residuals hardly changes
+# A path that ends at neither a turning nor a critical point, as at the highest pressure, is costly to find again.
+# Its end is kept while its shortfall is this many times the residuals that new parameters leave there.
+_END_STAYS = 200.0
 
 
 class PhaseState(NamedTuple):
@@ -182,21 +182,26 @@ def _from_anchor(
         return PhaseState(state, 0.0)
 
     disturbance = sum(map(np.abs, first_residuals))
-    short, stays = _unchanged_shortfalls(known, target, free, first_residuals, batched)
-    stays = stays & ~known.solved & (np.abs(target[T] - anchor.target[T]) < 1e-4)
+    short = _shortfall(known.state, target, free)
+    stays = (_END_STAYS * disturbance < short) & ~known.solved & (np.abs(target[T] - anchor.target[T]) < 1e-4)
     if anchor.second:  # its path depends on every condition
         stays = stays & (target == anchor.target).all(axis=0)
-    stays, anchor.just_walked = stays | anchor.just_walked, np.zeros_like(anchor.just_walked)
+    lost, anchor.just_walked = (
+        np.broadcast_to(~done & ~anchor.just_walked, shape),
+        np.zeros_like(anchor.just_walked),
+    )
     whole = np.array(
         [np.broadcast_to(np.where(done, *rows), shape) for rows in zip(state, known.state, strict=True)]
     )
     shortfall = np.array(np.broadcast_to(np.where(done, 0.0, short), shape))
     flat = phases._replace(values=phases.values.changed(lambda item: np.broadcast_to(item, shape)))
-    lost = np.broadcast_to(~done & ~stays, shape)
     if lost.any():
         wanted = np.array([np.broadcast_to(row, shape)[lost] for row in target])
-        found = _by_newton(flat.take(lost), known.take(np.nonzero(lost)[-1]), wanted, free)
-        if (left := ~found.solved).any():
+        before = known.take(np.nonzero(lost)[-1])
+        found = _by_newton(flat.take(lost), before, wanted, free)
+        ends, has_turned = _turning_points(flat.take(lost), before, wanted, free)
+        found.put(kept := has_turned | np.broadcast_to(stays, shape)[lost], ends.take(kept))
+        if (left := ~found.solved & ~kept).any():
             far = ~np.broadcast_to(disturbance <= _FAR, shape)[lost][left] & (hasty and batched)
             found.put(
                 left, cold.solve(flat.take(lost).take(left), wanted[:, left], free, anchor.second, ~far)
@@ -212,19 +217,17 @@ def _from_anchor(
     return PhaseState(list(whole), shortfall)
 
 
-def _unchanged_shortfalls(
-    known: Points, target: Array, free: Free, residuals: list[Numeric], batched: bool
-) -> tuple[Array, Mask]:
-    """Of paths that end at a turning point, and for which of them new parameters need no new path."""
-    disturbance, short = sum(map(np.abs, residuals)), _shortfall(known.state, target, free)
-    stays = _END_STAYS * disturbance < short
-    if free != (P, Y) or not batched:
-        return short, stays
-    # The end's x moves as x does at the end's pressure.
-    shift, left = known.response((X, Y), residuals)[0], target[X] - known.state[X]
-    follows = (shift / left < 0.8) & (np.abs(shift) < np.minimum(0.3, _END_MOVES * disturbance))
-    end = [row + np.where(follows, shift, 0.0) if i == X else row for i, row in enumerate(known.state)]
-    return _shortfall(end, target, free), stays | follows
+def _turning_points(phases: Coexistence, known: Points, target: Array, free: Free) -> tuple[Points, Mask]:
+    """The anchor's ends, and which of them have moved to a turning point that still falls short of the target."""
+    along, ends = cold.path_coordinate(free), known.take(np.arange(len(known.solved)))
+    if phases.solid or known.solved.all():
+        return ends, np.zeros_like(known.solved)
+    given = [i for i in range(len(target)) if i not in (*free, along)]
+    ends.state[given] = np.where(np.isnan(known.state[T]), np.nan, target[given])
+    has_turned = cold.carry_to_the_turn(phases, ends, free, along)
+    has_turned &= (target[along] - ends.state[along]) * (target[along] - known.state[along]) > 0
+    ends.state[:, ~has_turned] = known.state[:, ~has_turned]
+    return ends, has_turned
 
 
 def _by_newton(phases: Coexistence, known: Points, target: Array, free: Free) -> Points:
