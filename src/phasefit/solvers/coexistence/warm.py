@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phasefit.arrays import Array, Mask, Numeric
+from phasefit.arrays import Array, Index, Mask, Numeric
 from phasefit.data.conditions import Conditions
 from phasefit.data.fractions import Fractions
 from phasefit.declarations import Values
@@ -62,17 +62,37 @@ class PhaseState(NamedTuple):
         return np.where(self.shortfall == 0, self.value(coordinate), np.nan)
 
 
+class _Answer(NamedTuple):
+    """A second observable will ask for it again, though often at fewer rows."""
+
+    asked: list[object]  # all but the conditions
+    target: Array
+    found: PhaseState
+
+    def at(self, target: Array, is_rowwise: bool) -> PhaseState | None:
+        if np.array_equal(target, self.target):
+            return self.found
+        if is_rowwise or target.ndim > 2 or self.target.ndim > 2 or target.size >= self.target.size:
+            return None
+        if ((places := _places(target, self.target)) < 0).any():
+            return None
+        *state, shortfall = (
+            np.take(item, places, axis=-1) if np.ndim(item) else item
+            for item in (*self.found.state, self.found.shortfall)
+        )
+        return PhaseState(state, shortfall)
+
+
 @dataclass
 class _Anchor:
-    """One set of parameters, solved in full; and the last answer, which a second observable will ask for again."""
+    """One set of parameters, solved in full."""
 
     free: Free
     second: bool
     target: Array
     points: Points
     just_walked: Mask  # rows that fell short with the very parameters that are about to be asked for
-    asked: object = None
-    answer: PhaseState | None = None
+    answer: _Answer | None = None  # the last
 
 
 class Solver:
@@ -92,11 +112,14 @@ class Solver:
         batched = [item for item in values.values() if isinstance(item, np.ndarray)]
         shape = np.broadcast_shapes(target.shape[1:], *(item.shape for item in batched))
         settings = [item.tobytes() if isinstance(item, np.ndarray) else item for item in values.values()]
-        asked = [target.tobytes(), *settings, shape, hasty]
+        asked = [*settings, free, second, shape[:-1], hasty]
+        is_rowwise = any(item.ndim and item.shape[-1] > 1 for item in batched)
+        for last in (anchor.answer for anchor in self._anchors):
+            if last and last.asked == asked and (found := last.at(target, is_rowwise)):
+                return found
         anchor = self._anchor(phases, target, free, second, shape)
-        if anchor.asked != asked or anchor.answer is None:
-            anchor.answer, anchor.asked = _from_anchor(phases, at, target, anchor, shape, hasty), asked
-        return anchor.answer
+        anchor.answer = _Answer(asked, target, _from_anchor(phases, at, target, anchor, shape, hasty))
+        return anchor.answer.found
 
     def points(self, at: Conditions, values: Values) -> Points:
         """With the Jacobian of the equations. Values are not batched."""
@@ -146,14 +169,22 @@ class Solver:
 
     def _borrowed(self, target: Array, free: Free, second: bool) -> tuple[Points, Mask]:
         """What other anchors have at the very same conditions, and which rows none of them has."""
-        points, rows = Points.unsolved(target, len(free)), [row.tobytes() for row in target.T]
-        new = np.ones(len(rows), dtype=bool)
+        points, new = Points.unsolved(target, len(free)), np.ones(target.shape[1], dtype=bool)
         for anchor in (item for item in self._anchors[::-1] if (item.free, item.second) == (free, second)):
-            known = {row.tobytes(): index for index, row in enumerate(anchor.target.T)}
-            places = np.array([known.get(row, -1) for row in rows], dtype=np.intp)
+            places = _places(target, anchor.target)
             points.put(places >= 0, anchor.points.take(places[places >= 0]))
             new &= places < 0
         return points, new
+
+
+def _places(target: Array, among: Array) -> Index:
+    """Where each point of one (coordinates, points) array is in another, or -1."""
+    wanted, listed = (
+        np.ascontiguousarray(each.T).view(f"V{len(each) * each.itemsize}").ravel().tolist()
+        for each in (target, among)
+    )
+    known = {point: index for index, point in enumerate(listed)}
+    return np.array([known.get(point, -1) for point in wanted], dtype=np.intp)
 
 
 def _value(state: Rows, coordinate: int) -> Numeric:
