@@ -43,8 +43,9 @@ class _Sampler:
         self, problem: Problem, optimum: Optimum, target: Target, random: np.random.RandomState
     ) -> None:
         self._problem, self._optimum, self._target, self._random = problem, optimum, target, random
-        self.straightens = bool(problem.shapes_curve.sum() >= _MANY)
-        self.ridge = self._guide = None if self.straightens else ridges(problem, optimum)
+        size = int(problem.shapes_curve.sum())
+        self.straightens = size >= _MANY
+        self.ridge = self._guide = ridges(problem, optimum) if 1 < size < _MANY else None
         self._change: Straightening | None = None
 
     def straighten(self, patches: list[Polynomial]) -> None:
