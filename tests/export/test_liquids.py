@@ -210,6 +210,11 @@ def test_dimers_are_refused_where_the_program_has_none_and_no_refit_without_them
     assert any("The vapour is wrong" in text for text in without["phasefit"]["warnings"])
 
 
+def test_a_simulators_page_says_which_pair_is_ideal():
+    page = evaluated("nrtl", b12=100.0, b_water_acetone=0.0, b_acetone_water=0.0).export("aspen")["page"]
+    assert re.search("of (water with acetone|acetone with water) are 0", page)
+
+
 @pytest.mark.long
 def test_the_command_prints_or_writes_a_page_and_names_a_pair_that_was_not_fitted(cli):
     evaluated("nrtl", b12=100.0).save("fit", report=False)

@@ -99,6 +99,8 @@ Force = Annotated[
 ]
 NoReport = Annotated[bool, Option("--no-report", help="Skip the HTML report.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+JointSolute = Annotated[str | None, Option(metavar="X", help="Choose a system of a joint fit.")]
+JointDataset = Annotated[str | None, Option(metavar="ID", help="Choose a dataset of a joint fit.")]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Jobs = Annotated[
     int | None,

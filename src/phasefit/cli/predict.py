@@ -45,7 +45,7 @@ def predict(
     confidence: Annotated[
         float, Option(metavar="SHARE", help="For the highest allowed impurity level.")
     ] = 0.95,
-    solute: Annotated[str | None, Option(metavar="X", help="Choose a system of a joint fit.")] = None,
+    solute: options.JointSolute = None,
     solvent: Annotated[
         str | None, Option(metavar="Y", help="Likewise; or a mixture: 'CH4=0.9,N2=0.1'.")
     ] = None,
@@ -59,7 +59,7 @@ def predict(
     using: Annotated[
         list[Path] | None, Option(metavar="RESULT", help="Another fit, for a pair of the mixture.")
     ] = None,
-    dataset: Annotated[str | None, Option(metavar="ID", help="Choose a dataset of a joint fit.")] = None,
+    dataset: options.JointDataset = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw them, as .png, .svg or .pdf.")
     ] = None,

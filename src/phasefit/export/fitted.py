@@ -18,7 +18,7 @@ from phasefit.fluids.cubic.fluid import Cubic
 from phasefit.fluids.cubic.mixing import VanDerWaals
 from phasefit.fluids.cubic.twu import Twu
 from phasefit.fluids.helmholtz.saft.fluid import PcSaft
-from phasefit.fluids.pairs import Pair
+from phasefit.fluids.pairs import SUFFIXES, Pair
 from phasefit.models.joined import FluidModel
 from phasefit.prediction.curve import FittedCurve
 from phasefit.prediction.fitted import Fit
@@ -26,7 +26,6 @@ from phasefit.results.record import plain
 from phasefit.species import Species
 
 Matrix = list[list[float]]
-SUFFIXES = ("", "_slope", "_curve")  # of a parameter's terms in T
 _WRITTEN_OUT = "--to equations writes this model out in full"
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasefit.export.fitted import SUFFIXES, Fitted, Matrix, NeedsSetting
+from phasefit.export.fitted import Fitted, Matrix, NeedsSetting
 from phasefit.fluids.activity import Activity
 from phasefit.fluids.excess_gibbs.unifac import Unifac
 from phasefit.fluids.excess_gibbs.uniquac import Uniquac
+from phasefit.fluids.pairs import SUFFIXES
 from phasefit.measurements.vapour_liquid import VapourLiquid
 from phasefit.species.groups import Subgroup, dortmund_interactions
 

@@ -10,6 +10,8 @@ from phasefit.arrays import Numeric
 from phasefit.declarations import Parameter, Values, qualified, terms_in_T, value_at
 from phasefit.species import Species
 
+SUFFIXES = ("", "_slope", "_curve")  # of a parameter's terms in T
+
 
 class Pair(NamedTuple):
     """Components i < j. A pair's parameters are declared as a binary's, in which 1 is the solvent and 2 the solute."""
@@ -47,7 +49,7 @@ class Pair(NamedTuple):
 
     def value(self, values: Values, binary: str, T: Numeric, directed: bool = False) -> Numeric:
         """At T, of a parameter that was declared with `varying`."""
-        name, slope, curve = (self.name(binary + suffix, directed) for suffix in ("", "_slope", "_curve"))
+        name, slope, curve = (self.name(binary + suffix, directed) for suffix in SUFFIXES)
         return value_at(values, T, name, slope, curve, self.name("T_ref"))
 
     def varying(self, parameters: Iterable[Parameter], pivot: Parameter) -> list[Parameter]:
