@@ -161,4 +161,6 @@ def report(
     if figures:
         saved = outcome.figures(result / "figures", format=figures, units=units)
         terminal.say(f"Figures: {len(saved)} in {result / 'figures'}, each with a CSV of its numbers")
-    terminal.say(f"Report: {outcome.report(result / 'report.html', units=units)}")
+    with terminal.progress_bar() as progress, watched_by(progress):
+        page = outcome.report(result / "report.html", units=units)
+    terminal.say(f"Report: {page}")

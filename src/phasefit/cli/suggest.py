@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from phasefit.cli import options, terminal
 from phasefit.errors import InputError
+from phasefit.progress import watched_by
 
 
 def _condition(flag: str, example: str) -> Any:
@@ -44,9 +45,9 @@ def suggest(
     lab: Annotated[
         str | None, Option(metavar="NAME", help="Who would measure: a laboratory of the fit, or 'new'.")
     ] = None,
-    solute: Annotated[str | None, Option(metavar="X", help="Choose a system of a joint fit.")] = None,
+    solute: options.JointSolute = None,
     solvent: Annotated[str | None, Option(metavar="Y", help="Likewise.")] = None,
-    dataset: Annotated[str | None, Option(metavar="ID", help="Choose a dataset of a joint fit.")] = None,
+    dataset: options.JointDataset = None,
     units: options.Units = None,
     as_csv: options.Csv = False,
     as_json: options.Json = False,
@@ -73,7 +74,8 @@ def suggest(
     question |= options.pairs(condition, "--condition")
     question |= {"n": n, "among": among, "for_": target, "at": at, "measure": measure, "lab": lab}
     question |= {"solute": solute, "solvent": solvent, "dataset": dataset, "units": units}
-    found = suggestions_for(loaded, question | {"within": options.pairs(within, "--within")})
+    with terminal.progress_bar() as progress, watched_by(progress):
+        found = suggestions_for(loaded, question | {"within": options.pairs(within, "--within")})
 
     if as_csv or as_json:
         frame = suggestion_text.as_frame(found, among)

@@ -26,6 +26,7 @@ from phasefit.prediction.fitted import Fit
 from phasefit.prediction.limits import read_limits
 from phasefit.prediction.predictor import Member
 from phasefit.prediction.states import read_states
+from phasefit.progress import counted
 
 NEW_LABORATORY = "new"
 _MOST = 30  # beyond so many states, what the first of them show should guide the rest
@@ -196,7 +197,7 @@ def _laboratory(curves: list[FittedCurve], name: str | None) -> str | None:
 def _readings(candidates: list[Candidates]) -> Readings:
     """The states are numbered through all the experiments."""
     parts, start = [], 0
-    for experiment, states in candidates:
+    for experiment, states in counted("weighing each kind of measurement", candidates):
         for item in experiment.properties:
             if not (is_read := states[item.variable].notna().to_numpy()).any():
                 continue

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from phasefit.prediction.curve import FittedCurve
 from phasefit.prediction.fitted import Fit
+from phasefit.progress import counted
 from phasefit.report import comparison_figures as variants
 from phasefit.report import posterior_figures
 from phasefit.report.binodal_figure import binodal_figure
@@ -35,7 +36,7 @@ def fit_figures(fit: Fit) -> Figures:
 def page_figures(fit: Fit) -> dict[str, Figure]:
     """Those of `fit_figures` that say something new on a report's page."""
     drawings, found = fit_figures(fit), {}
-    for alike in _equilibria(fit):
+    for alike in counted("solving for the figures", _equilibria(fit)):
         numbers = [fit.curves.index(curve) + 1 for curve in alike]
         whole = _diagram(fit, alike) if numbers[0] <= _MOST_DRAWN else None
         for number, curve in zip(numbers, alike, strict=True):

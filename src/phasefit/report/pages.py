@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from phasefit.data.display import printed
 from phasefit.prediction.fitted import Fit
+from phasefit.progress import counted
 from phasefit.report import figures, tables
 from phasefit.report.bibliography import bibtex
 from phasefit.report.comparison_figures import MOST_OVERLAID
@@ -99,5 +100,5 @@ def _images(canvases: Mapping[str, Figure]) -> dict[str, Image]:
         name: Image(
             "data:image/png;base64," + base64.b64encode(png(canvas, dpi=120)).decode(), caption_of(canvas)
         )
-        for name, canvas in canvases.items()
+        for name, canvas in counted("drawing the figures", canvases.items())
     }
