@@ -38,6 +38,7 @@ def check(tmp_path):
         "x₁^I;x₂^I;x₃^I;x₁^II;x₂^II;x₃^II",
         "x1 (aq);x2 (aq);x3 (aq);x1 (org);x2 (org);x3 (org)",
         "x_water_I;x_1,4-dioxane_I;x_hexane_I;x(H2O) II;x(1,4-dioxane) II;x(hexane) II",
+        "X1 I;X2 I;X3 I;X1 Ii;X2 Ii;X3 Ii",
         "x1I;x2I;x3I;x1II;x2II;x3II",
     ],
 )

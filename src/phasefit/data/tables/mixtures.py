@@ -153,7 +153,7 @@ def _take_places(columns: list[Column], options: ReadOptions) -> dict[Column, _P
         key = item.mark, item.component, item.is_uncertainty
         marks[column] = item.mark, seen[key]
         seen[key] += 1
-    distinct = sorted(dict.fromkeys(marks.values()), key=lambda mark: mark[0] == "II")
+    distinct = sorted(dict.fromkeys(marks.values()), key=lambda mark: mark[0].upper() == "II")
     if len(distinct) > len(LIQUIDS):
         titles = listed(repr(column.title) for column in liquids)
         raise InputError(

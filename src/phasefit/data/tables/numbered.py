@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"[ _,]?\(?(\d\d?)\)?(?!\d)")
 # What tells one liquid from the other. pandas numbers a header that stands twice.
 _MARK = re.compile(
     r"""(?x)[ _^,]*\(?(?:(?:in[ ])?(?:phase|liquid|layer)[ _])?
-    (?P<mark>(?<![A-Za-z])(?:II?|[αβ]|[ER]|L[12]|(?i:alpha|beta|org(?:anic)?|aq(?:ueous)?|extract|raffinate
+    (?P<mark>(?<![A-Za-z])(?:[αβ]|[ER]|L[12]|(?i:ii?|alpha|beta|org(?:anic)?|aq(?:ueous)?|extract|raffinate
     |upper|lower|top|bottom|light|heavy|\w+[ -]rich))(?![A-Za-z])|['′″"]+|\.1$)(?:[ _](?:phase|layer))?"""
 )
 _OF_THE_SYMBOL = {"x": Fractions.LIQUID, "w": Fractions.LIQUID, "y": Fractions.GAS, "z": Fractions.FEED}
