@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from phasefit.arrays import Array
 from phasefit.data.source import with_unit
 from phasefit.prediction.fitted import Fit
-from phasefit.report.style import COLORS, named, panel, plain
+from phasefit.report.style import COLORS, Canvas, named, panel, plain
 from phasefit.report.symbols import symbol
 
 MOST_SHOWN = 7
@@ -40,7 +40,7 @@ def corner_figure(fit: Fit) -> Figure | None:
     table = np.column_stack([values.ravel() for values, _ in shown.values()])
     table = table[:: 1 + len(table) // 40_000]
     side = min(2.2 + 1.4 * len(shown), 10.0)
-    canvas = Figure(figsize=(side, side))
+    canvas = Canvas(figsize=(side, side))
     ranges = [tuple(np.quantile(c, [0.002, 0.998]) + np.ptp(c) * np.array([-1e-6, 1e-6])) for c in table.T]
     (_corner if len(shown) > 1 else _histogram)(canvas, table, ranges, list(shown))
     vars(canvas)["phasefit_table"] = pd.DataFrame(table, columns=[" ".join(label.split()) for label in shown])
@@ -96,7 +96,7 @@ def convergence_figure(fit: Fit) -> Figure | None:
     if not (shown := _shown(fit, fit.chains)):
         return None
     height = _MARGIN + _TRACE * len(shown)
-    canvas = Figure(figsize=(8.0, height))
+    canvas = Canvas(figsize=(8.0, height))
     for row, (label, (values, _)) in enumerate(shown.items(), 1):
         trace, ends = panel(canvas), np.quantile(values, [0.001, 0.999])
         trace.set_position((0.14, 1 - row * _TRACE / height, 0.84, (_TRACE - 0.15) / height))

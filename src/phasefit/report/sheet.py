@@ -17,6 +17,7 @@ from phasefit.report.cuts import Cut, Fixed
 from phasefit.report.deviations import Deviations, deviations
 from phasefit.report.style import (
     COLORS,
+    Canvas,
     captioned,
     named,
     panel,
@@ -60,7 +61,7 @@ class Sheet:
         self._by_laboratory = bool(self._laboratories) and ax is None
         self._series_of: dict[object, int] = {}
         self._size = len(self.deviations[0].rows)
-        self.canvas = ax.figure if ax is not None else Figure()
+        self.canvas = ax.figure if ax is not None else Canvas()
         count = 1 if self._overlaid else len(titles)
         self._panels = [ax] if ax is not None else [panel(self.canvas) for _ in range(count)]
         self._below = self._deviation_panels() if ax is None else []

@@ -21,6 +21,12 @@ _CROWDED, _SPECKS = 100, 3000  # points
 _LEFT, _BELOW, _EDGE, _LEGEND_ROW = 0.85, 0.55, 0.15, 0.22  # inches
 
 
+class Canvas(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it even where pyplot has not been imported."""
+        return png(self)
+
+
 def figure(
     rows: int = 1,
     columns: int = 1,
@@ -37,7 +43,7 @@ def figure(
     """
     if ax is not None:
         return ax.figure, [ax]
-    canvas = Figure(figsize=(width, height))
+    canvas = Canvas(figsize=(width, height))
     canvas.set_layout_engine("constrained" if fitted else "none")
     axes = list(canvas.subplots(rows, columns, squeeze=False, **sharing).flat)
     if not fitted:

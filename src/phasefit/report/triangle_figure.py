@@ -18,7 +18,18 @@ from phasefit.prediction.curve import FittedCurve
 from phasefit.prediction.fitted import Fit
 from phasefit.report.bands import CAPTION, bands_around
 from phasefit.report.layout import Layout
-from phasefit.report.style import COLORS, SHADES, band, band_key, captioned, named, panel, plain, readable_log
+from phasefit.report.style import (
+    COLORS,
+    SHADES,
+    Canvas,
+    band,
+    band_key,
+    captioned,
+    named,
+    panel,
+    plain,
+    readable_log,
+)
 from phasefit.report.symbols import formula
 
 _MOST_ISOTHERMS = 3
@@ -64,7 +75,7 @@ def triangle_figure(fit: Fit, curves: Sequence[FittedCurve], ax: Any = None) -> 
         np.unique(np.linspace(0, len(distinct) - 1, 1 if ax else _MOST_ISOTHERMS).round().astype(int))
     ]
     isotherms = [ternary.isotherm((every == T).to_numpy()) for T in chosen]
-    canvas = ax.figure if ax else Figure(figsize=(8.4, 5.0 if len(chosen) == 1 else 6.2))
+    canvas = ax.figure if ax else Canvas(figsize=(8.4, 5.0 if len(chosen) == 1 else 6.2))
     triangles, ratios = ([ax], []) if ax else _panels(canvas, len(chosen))
     for index, (axis, isotherm) in enumerate(zip(triangles, isotherms, strict=True)):
         ternary.draw(axis, isotherm, COLORS[[0, 2, 3][index]])
