@@ -90,16 +90,18 @@ def _parameters(summary: FitSummary) -> Iterator[Finding]:
         elif not is_flat and entry.sd_over_prior > _RULED and of_the_model:
             yield finding("note", "prior", "ruled-by-prior", name=name)
     names, matrix = summary.covariance.names, np.array(summary.covariance.correlation, dtype=float)
-    for i, j in combinations(range(len(names)), 2):
-        if abs(matrix[i, j]) > _DEGENERATE:
-            yield finding(
-                "note" if _has_a_liquid(summary) else "warning",
-                "degenerate",
-                "degenerate",
-                first=names[i],
-                second=names[j],
-                correlation=matrix[i, j],
-            )
+    pairs = [pair for pair in combinations(range(len(names)), 2) if abs(matrix[pair]) > _DEGENERATE]
+    if _has_a_liquid(summary):  # where it is usual, and once is enough
+        pairs = sorted(pairs, key=lambda pair: abs(matrix[pair]))[-1:]
+    for i, j in pairs:
+        yield finding(
+            "note" if _has_a_liquid(summary) else "warning",
+            "degenerate",
+            "degenerate",
+            first=names[i],
+            second=names[j],
+            correlation=matrix[i, j],
+        )
 
 
 def _has_a_liquid(summary: FitSummary) -> bool:
