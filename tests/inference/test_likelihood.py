@@ -117,6 +117,13 @@ def test_a_batch_larger_than_one_call_equals_its_single_vectors(problem_of):
     assert problem.log_posterior(batch)[::1000] == pytest.approx(singles, rel=1e-8)
 
 
+@pytest.mark.parametrize("tails", [1.0, 4.0])
+def test_normal_errors_of_many_variances_make_up_the_tails(tails):
+    z = np.array([0.5, 2.0, 12.0])
+    mixed = stats.norm.cdf(z / np.sqrt(Noise(tails=tails).variance_factors(2001))).mean(axis=0)
+    assert mixed == pytest.approx(stats.t.cdf(z, tails), abs=1e-4)
+
+
 @pytest.mark.parametrize(("tails", "exact"), [(None, stats.norm()), (4.0, stats.t(4))])
 def test_the_distribution_of_a_residual(tails, exact):
     noise, z = Noise(tails=tails), np.linspace(-5, 5, 21)

@@ -63,6 +63,13 @@ class Noise:
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Array:
         return random.standard_normal(shape) if self.tails is None else random.standard_t(self.tails, shape)
 
+    def variance_factors(self, count: int) -> Array:
+        """(count, 1), evenly spread and in a random order. Normal errors with these variances make up the tails."""
+        if (nu := self.tails) is None:
+            return np.ones((count, 1))
+        shares = (np.random.default_rng(2).permutation(count)[:, None] + 0.5) / count
+        return np.asarray(nu / special.chdtri(nu, shares))
+
     def cdf(self, z: Array) -> Array:
         return np.asarray(special.ndtr(z) if self.tails is None else special.stdtr(self.tails, z))
 

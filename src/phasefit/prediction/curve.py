@@ -147,7 +147,8 @@ class FittedCurve:
             at, factor = self.as_fitted(asked, at)
         features = self.features(fitted, at, alone)
         mean, variance = self._shift(features, count)
-        return Shift(mean * factor, (variance + self.noise_variance(at, count, features.mixed)) * factor**2)
+        noise = self.noise_variance(at, count, features.mixed) * self.block.noise.variance_factors(count)
+        return Shift(mean * factor, (variance + noise) * factor**2)
 
     def carried_over(
         self, model: Model, translate: Translation, draws: Mapping[str, Numeric]

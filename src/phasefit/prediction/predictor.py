@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import special
 
 from phasefit.arrays import Array, Numeric
 from phasefit.data import units
@@ -15,6 +16,7 @@ from phasefit.measurements.solid_fluid import SATURATED_FEED, SOLUBILITY
 from phasefit.models.base import properties_of, remarks_of
 from phasefit.prediction.curve import FittedCurve, Setting, by_slopes
 
+_HALVINGS = 20
 _POINTS_AT_ONCE = 90
 _FLASHES_AT_ONCE = 720  # a mixture's draws are linearised, so a call is small and its overhead counts
 
@@ -28,7 +30,7 @@ class Member:
     count: int
 
     def __post_init__(self) -> None:
-        self.data, self.noise = self.curve.data, self.curve.block.noise
+        self.data = self.curve.data
         # A background or an impurity is the analysis's, not the solute's.
         self.model = self.curve.model.without_contaminants
         self.best, self.draws = self._own(self.curve.best), self._own(self.curve.draws.first(self.count))
@@ -189,7 +191,6 @@ class Predictor:
         self.members = list(members)
         self.lead = max(members, key=lambda member: member.count)
         self.observable = self.lead.observable
-        self._spans = np.cumsum([member.count for member in members])[:-1]
 
     def curves(self, at: Conditions) -> Array:
         return self._gather(Member.curves, at)
@@ -211,19 +212,22 @@ class Predictor:
     def deviates(self) -> Array:
         """(draws, 1) standardised errors, evenly spread so that they add no noise of their own."""
         random = np.random.default_rng(0)
-        parts = [m.noise.quantile((random.permutation(m.count) + 0.5) / m.count) for m in self.members]
+        parts = [special.ndtri((random.permutation(m.count) + 0.5) / m.count) for m in self.members]
         return np.concatenate(parts)[:, None]
 
     def chance(self, z: Array) -> Array:
         """The predictive probability of lying below a level that is z standard deviations above each draw."""
-        pieces = zip(self.members, np.split(z, self._spans), strict=True)
-        return np.concatenate([member.noise.cdf(part) for member, part in pieces]).mean(axis=0)
+        return np.asarray(special.ndtr(z).mean(axis=0))
 
     def quantile(self, share: float, curves: Array, scatter: Array) -> Array:
         """The inverse of `chance`, which holds far into the tails."""
-        reach = max(abs(float(m.noise.quantile(np.array(share)))) for m in self.members) * scatter
+        reach = abs(special.ndtri(share)) * scatter
         low, high = (curves - reach).min(axis=0), (curves + reach).max(axis=0)
-        for _ in range(22):
+        # Heavy tails give a few draws a far wider scatter than the others.
+        widest = np.nan_to_num(scatter.max(axis=0) / np.median(scatter, axis=0), nan=1, posinf=1).max(
+            initial=1
+        )
+        for _ in range(_HALVINGS + int(np.log2(widest))):
             middle = (low + high) / 2
             under = self.chance((middle - curves) / scatter) < share
             low, high = np.where(under, middle, low), np.where(under, high, middle)

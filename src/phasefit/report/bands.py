@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy import special
 
 from phasefit.arrays import Array, Index, Numeric
 from phasefit.data.conditions import Conditions
@@ -39,9 +40,7 @@ def bands(curve: FittedCurve, observable: Property, at: Conditions) -> Array:
         curves = np.broadcast_to(found, (_DRAWS, at.size))
         measurements = np.full(curves.shape, np.nan)
         if curve.speaks_for(observable):
-            deviates = curve.block.noise.quantile(
-                (np.random.default_rng(0).permutation(_DRAWS)[:, None] + 0.5) / _DRAWS
-            )
+            deviates = special.ndtri((np.random.default_rng(0).permutation(_DRAWS)[:, None] + 0.5) / _DRAWS)
             mean, variance = curve.beyond(observable, at, _DRAWS, alone=False)
             measurements = curves + mean + deviates * np.sqrt(variance)
         return np.array([np.quantile(each, [0.025, 0.975], axis=0) for each in (curves, measurements)])
