@@ -15,7 +15,7 @@ from phasefit.models.base import effort_of
 _STEPS = 30
 _COSTLY = 32  # descents times parameters, for a model that needs a solver
 _EVALUATIONS = 200_000  # of points in one step of the search, which limits it on a large table
-_ROUGH, _EXACT, _BEST = 24, 8, 3  # pairs of starts for a stand-in; its ends that go on; and theirs that do
+_ROUGH, _EXACT, _BEST = 64, 16, 4  # pairs of starts for a stand-in; its ends that go on; and theirs that do
 _SAME_VALLEY = 0.1  # of a prior's width
 # A solver is slowest far from the optimum. So a cubic's screens this many points, or so many sets for each parameter.
 _SCREENED, _FEWEST_SCREENED = 8000, 16

@@ -38,10 +38,13 @@ def laplace_weights(problem: Problem, optima: Sequence[Optimum]) -> Array:
 
 
 def heaviest(problem: Problem, best: Optimum) -> Optimum:
-    """The mode that holds most of the posterior, which need not be the highest. The Problem is linearised there."""
+    """The mode that holds most of the posterior, which need not be the highest. The Problem is linearised there.
+
+    Restraints wall a mode in, which Laplace's weights do not see. With them the highest stands.
+    """
     modes = [best, *best.others]
     weights = laplace_weights(problem, modes)
-    if weights.max() < _HEAVIER * weights[0]:
+    if problem.restrained or weights.max() < _HEAVIER * weights[0]:
         return best
     chosen = modes.pop(int(weights.argmax()))
     chosen.others, best.others, chosen.biased = modes, [], best.biased
