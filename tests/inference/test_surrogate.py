@@ -7,8 +7,9 @@ import pytest
 import phasefit
 from phasefit.data.conditions import Conditions
 from phasefit.inference import sampling
-from phasefit.inference.least_squares import least_squares
+from phasefit.inference.least_squares import least_squares, settle
 from phasefit.inference.polynomial import Polynomial
+from phasefit.inference.straightening import on_separate_ridges
 from phasefit.inference.surrogate import through_surrogate
 from phasefit.studies.sources import gather
 
@@ -84,6 +85,17 @@ def test_two_straightened_modes_have_their_shares():
 
     a, _, _ = drawn(problem_of(twins, np.zeros(4)))
     assert (a > 0).mean() == pytest.approx(0.25, abs=0.025)
+
+
+@pytest.mark.parametrize(("barrier", "charts"), [(0.5, 1), (50.0, 2)])
+def test_two_optima_share_a_chart_unless_a_barrier_parts_them(barrier, charts):
+    def rippled(t, a=0.1, b=0.1, c=1.0):
+        return np.where(t == 0, a, np.where(t == 1, b, (t == 2) * barrier * (c * c - 1)))
+
+    problem = problem_of(rippled, np.zeros(4))
+    first, second = (settle(problem, problem.coordinates({"a": 0, "b": 0, "c": c})) for c in (1.0, -1.0))
+    first.others = [second]
+    assert len(on_separate_ridges(problem, first)) == charts
 
 
 @pytest.mark.long

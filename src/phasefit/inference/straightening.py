@@ -13,7 +13,7 @@ from scipy import linalg
 
 from phasefit.arrays import Array
 from phasefit.inference.block import Block
-from phasefit.inference.least_squares import Optimum
+from phasefit.inference.least_squares import Optimum, jacobian
 from phasefit.inference.polynomial import Polynomial
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import Mixture, covering
@@ -21,7 +21,8 @@ from phasefit.inference.terrain import local_covariance
 from phasefit.models.emulator import nearest_patch
 
 _STIFF = 0.2  # of the widest direction's standard deviation, with each parameter in its prior's width
-_STEPS = 3
+_STEPS, _STRETCHES = 3, 4
+_BULK = 4.0  # standard deviations along a ridge
 _APART = 10.0  # between the modes' labels, which have a standard deviation of 1
 _AT_ONCE = 2000
 _FURTHER = (
@@ -30,17 +31,55 @@ _FURTHER = (
 )  # times as far that a proposal's copy reaches, in the loose coordinates and in the others
 
 
+def _directions(problem: Problem, optimum: Optimum) -> tuple[Array, Array, int]:
+    """One standard deviation along each, the widest first; their lengths in the priors' widths; how many are loose."""
+    curve, widths = problem.shapes_curve, problem.widest(optimum.point)[problem.shapes_curve]
+    covariance = local_covariance(problem, optimum)[np.ix_(curve, curve)]
+    variances, axes = np.linalg.eigh(covariance / np.outer(widths, widths))
+    spreads = np.sqrt(np.maximum(variances[::-1], 1e-24))
+    loose = min(int((spreads > _STIFF * spreads[0]).sum()), len(spreads) - 1)
+    return (widths[:, None] * axes[:, ::-1] * spreads).T, spreads, loose
+
+
+def on_separate_ridges(problem: Problem, optimum: Optimum) -> list[Optimum]:
+    """The modes that need a chart each. Two charts on one ridge would cut it, and strand walkers at the cut."""
+    modes = [optimum]
+    for other in optimum.others:
+        if not any(_leads_to(problem, mode, other) for mode in modes):
+            modes.append(other)
+    return modes
+
+
+def _leads_to(problem: Problem, optimum: Optimum, other: Optimum) -> bool:
+    """Whether the other lies on its ridge, within the bulk of the posterior."""
+    curve, (frame, _, loose), crest = (
+        problem.shapes_curve,
+        _directions(problem, optimum),
+        optimum.point.copy(),
+    )
+    along = np.linalg.solve(frame.T, (other.point - crest)[curve])[:loose]
+    if np.linalg.norm(along) > _BULK:
+        return False
+    crest[curve] += along @ frame[:loose]
+    for _ in range(_STEPS):
+        crest = np.clip(crest, problem.low, problem.high)
+        if not np.isfinite(residuals := problem.residuals(crest)).all():
+            return False
+        slopes = jacobian(problem, crest, curve) @ frame[loose:].T
+        crest[curve] -= np.linalg.lstsq(slopes, residuals)[0] @ frame[loose:]
+    # The last stretch, across the ridge, must cross no barrier.
+    way = np.linspace(crest, np.where(curve, other.point, crest), _STRETCHES + 1)
+    costs = problem.cost(np.clip(way, problem.low, problem.high))
+    return bool(costs.max() < costs[-1] + _BULK**2)
+
+
 class Chart:
     """About one optimum. A point has its loose coordinates, its stiff ones, and then the scatters as they are."""
 
     def __init__(self, problem: Problem, optimum: Optimum, polynomial: Polynomial) -> None:
         self._problem, self._point, self._polynomial = problem, optimum.point, polynomial
-        curve, widths = problem.shapes_curve, problem.widest(optimum.point)[problem.shapes_curve]
-        whole = local_covariance(problem, optimum)
-        variances, axes = np.linalg.eigh(whole[np.ix_(curve, curve)] / np.outer(widths, widths))
-        spreads = np.sqrt(np.maximum(variances[::-1], 1e-24))
-        frame = (widths[:, None] * axes[:, ::-1] * spreads).T
-        loose = min(int((spreads > _STIFF * spreads[0]).sum()), len(frame) - 1)
+        curve, whole = problem.shapes_curve, local_covariance(problem, optimum)
+        frame, spreads, loose = _directions(problem, optimum)
         self._loose, self._stiff, self._reach = frame[:loose], frame[loose:], spreads[0] / spreads[loose:]
         self.loose_places = np.flatnonzero(curve)[:loose]
         self._ln_volume = np.linalg.slogdet(frame)[1]

@@ -19,14 +19,14 @@ from phasefit.inference.polynomial import MOST_TERMS, Polynomial
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import around, covering
 from phasefit.inference.sampling import Chains, Target, sample, sample_problem
-from phasefit.inference.straightening import Straightening
+from phasefit.inference.straightening import Straightening, on_separate_ridges
 from phasefit.inference.terrain import local_covariance, ridges
 from phasefit.models.emulator import nearest_patch
 from phasefit.progress import Progress, tell
 
 # On the rms error of the log density. No mean is then off by more than this many standard deviations.
 LIMIT = 0.1
-_ROUNDS = 8
+_ROUNDS = 12
 _FEWEST_CHECKED = 60
 _FURTHER = 1.6  # times as far from their optimum that some draws are moved, to find any mass that is missed
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
@@ -46,11 +46,12 @@ class _Sampler:
         size = int(problem.shapes_curve.sum())
         self.straightens = size >= _MANY
         self.ridge = self._guide = ridges(problem, optimum) if 1 < size < _MANY else None
+        self.modes = on_separate_ridges(problem, optimum) if self.straightens else [optimum, *optimum.others]
         self._change: Straightening | None = None
 
     def straighten(self, patches: list[Polynomial]) -> None:
         if self.straightens:
-            self._change = Straightening(self._problem, [self._optimum, *self._optimum.others], patches)
+            self._change = Straightening(self._problem, self.modes, patches)
 
     def in_full(self, progress: Progress | None, checkpoint: Path | None) -> Chains:
         if not (change := self._change):
@@ -87,16 +88,12 @@ def through_surrogate(
     checkpoint: Path | None = None,
 ) -> tuple[Chains, Check | None]:
     """The chains are of a surrogate that has passed, which the Problem keeps, or else of the model itself."""
-    random, curve, modes = (
-        np.random.RandomState(target.seed),
-        problem.shapes_curve,
-        [optimum, *optimum.others],
-    )
-    size, centres = int(curve.sum()), np.array([mode.point for mode in modes])
+    random, curve = np.random.RandomState(target.seed), problem.shapes_curve
     sampler = _Sampler(problem, optimum, target, random)
-    problem.cost(
-        optimum.point
-    )  # a solver starts each batch from the last single set, which should be this one
+    modes, size = sampler.modes, int(curve.sum())
+    centres = np.array([mode.point for mode in modes])
+    # A solver starts each batch from the last single set, which should be this one.
+    problem.cost(optimum.point)
     bells = [around([mode.point], [local_covariance(problem, mode)], 1.0) for mode in modes]
     patches = [Polynomial(bell.draw(600, random)[:, curve]) for bell in bells]
     count = int(np.clip(2 * math.comb(size + 4, 4), _FEWEST_CHECKED, MOST_TERMS))
@@ -107,8 +104,10 @@ def through_surrogate(
     residuals = problem.per_sample(points, Block.residuals)
 
     check = Check(False, 0, np.nan, np.nan)
-    for number in range(1, _ROUNDS + 1):
-        tell("fitting a polynomial to the model", number - 1, _ROUNDS)
+    for number in range(1, _ROUNDS + 2):
+        if number > _ROUNDS and not check.passed:
+            break
+        tell("fitting a polynomial to the model", min(number, _ROUNDS) - 1, _ROUNDS)
         try:
             _fit(problem, optimum, patches, points, residuals, number >= _MENDED_FROM.get(size, math.inf))
         except np.linalg.LinAlgError:
@@ -189,7 +188,11 @@ def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
         )
     error = np.nan_to_num(error - np.nanmedian(error[:count]), nan=-np.inf)
     # A draw that the model rules out is an error of its whole weight, and no more.
-    density_error = float(np.sqrt(np.mean(np.expm1(np.minimum(error[:count], 20)) ** 2)))
+    misweights = np.abs(np.expm1(np.minimum(error[:count], 20)))
+    density_error = float(np.sqrt(np.mean(misweights**2)))
+    # One stray draw can rule that rms. This is the most that they could move a probability, a mean or an sd.
+    offsets = np.abs(trials[:count] - trials[:count].mean(axis=0)) / (trials[:count].std(axis=0) + 1e-300)
+    shift = (misweights @ np.maximum(1, np.maximum(offsets, offsets**2 / 2))).max() / count
     is_missed = (error > _MISSED) & (density + error > np.quantile(density[:count], 0.05))
-    passed = density_error < LIMIT and is_missed[count:].mean() < 0.02
+    passed = (density_error < LIMIT or shift < LIMIT / 2) and is_missed[count:].mean() < 0.02
     return Check(bool(passed), 0, float(np.sqrt(np.nanmean(z**2))), density_error)
