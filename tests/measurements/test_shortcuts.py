@@ -61,6 +61,18 @@ def test_a_turning_point_moves_with_the_parameters_as_from_a_cold_start(step):
     assert rise == pytest.approx(end(Solver(model.fluid), 0.21 + step) - here, rel=0.02)
 
 
+def test_some_of_the_rows_just_solved_are_those_of_a_cold_start():
+    model = phasefit.make_model("peng-robinson", "CO2", "C5H12")
+    every = Conditions({"T": np.repeat([300.0, 400.0], 4), "x": np.tile([0.1, 0.4, 0.6, 0.9], 2)})
+    some, k12 = Conditions({name: every[name][[7, 1, 5]] for name in every}), np.array([[0.1], [0.11]])
+    model.compute("p_bubble", every, {"k12": k12})
+    again, fresh = (
+        each.compute("y", some, {"k12": k12})
+        for each in (model, phasefit.make_model("peng-robinson", "CO2", "C5H12"))
+    )
+    assert np.isnan(fresh).sum() == 2 and again == pytest.approx(fresh, rel=1e-8, nan_ok=True)
+
+
 def test_rows_in_another_order_and_with_other_parameters_are_those_of_a_cold_start():
     model = phasefit.make_model("peng-robinson", "CO2", "C5H12")
     T, x = np.repeat([300.0, 400.0], 4), np.tile([0.1, 0.4, 0.6, 0.9], 2)
