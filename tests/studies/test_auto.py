@@ -11,6 +11,8 @@ from phasefit import InputError
 from phasefit.inference.cross_validation import groups, left_out_misses
 from phasefit.inference.least_squares import least_squares
 from phasefit.inference.quick_fit import quick_optimum
+from phasefit.measurements.ladders import ACTIVITY
+from phasefit.studies.auto import try_form
 from phasefit.studies.run_fit import prepare
 from phasefit.studies.sources import gather
 
@@ -96,7 +98,20 @@ def test_a_large_wayward_laboratory_does_not_rule_the_fit():
     off = [abs(np.log(each.predict(T="323 K", x=0.5)["median"][0] / true)) for each in (plain, auto)]
     assert off[1] < 0.6 * off[0]
     assert "The lightest are those of wayward" in str(auto)
-    assert auto.info["datasets"][0]["noise"]["tails"] == 8
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("strays", "is_heavy"), [(0.0, False), (0.15, True)])
+def test_the_tails_are_as_heavy_as_the_rows_call_for(strays, is_heavy):
+    rows = pd.concat([bubble_points([323.0], seed=seed).assign(lab=f"lab {seed}") for seed in range(4)])
+    rows["p_Pa"] *= np.exp(strays * np.resize([0, 0, 1, 0, 0, 0, -1], len(rows)))
+    assert (prepare(gather([rows], LOW | {"model": "auto"})).study.noise.tails <= 2) == is_heavy
+
+
+def test_a_free_alpha_has_a_prior_that_keeps_it_from_zero():
+    case = gather([bubble_points([323.0])], LOW | {"model": "auto"})
+    (alpha,) = (item.prior for item in try_form(case, ACTIVITY[2]).problem.free if item.name == "alpha")
+    assert alpha.value(alpha.quantile(np.array([0.001, 0.5]))) == pytest.approx([0.08, 0.3], abs=0.03)
 
 
 def test_a_weight_of_two_is_a_row_given_twice():

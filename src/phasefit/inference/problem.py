@@ -119,6 +119,10 @@ class Problem:
         """Whether it is of its table's first observable."""
         return block is next(other for other in self.blocks if other.dataset is block.dataset)
 
+    def is_main(self, block: Block) -> bool:
+        """Whether its table is judged by it: the first observable, or any fraction of a tie line."""
+        return self.leads(block) or block.observable.independence < 1
+
     def only(self, active: Mask) -> "Problem":
         """A copy that fits only these samples. It still predicts the others."""
         other = copy(self)

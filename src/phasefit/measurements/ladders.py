@@ -40,7 +40,7 @@ CUBIC = (
     Form("tc-pr"),
     Form("tc-pr", _SLOPE),
     HURON_VIDAL,
-    Form("tc-pr", _SLOPE | {"k12_curve": Source.K_CURVE}, _HURON_VIDAL),
+    Form("tc-pr", _SLOPE, _HURON_VIDAL),
 )
 SOLID_IN_A_FLUID = (
     Form("peng-robinson"),

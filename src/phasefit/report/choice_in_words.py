@@ -18,7 +18,9 @@ def form_name(form: Candidate) -> str:
 
 
 def choice_rows(forms: list[Candidate]) -> list[list[str]]:
-    return [
-        [form_name(form), "" if form.reason else number(form.miss, 3), form.reason or _OUTCOMES[form.status]]
-        for form in forms
-    ]
+    return [[form_name(form), "" if form.reason else number(form.miss, 3), _outcome(form)] for form in forms]
+
+
+def _outcome(form: Candidate) -> str:
+    unsettled = "" if form.converged or form.status == "chosen" else ", by a quick fit that had not converged"
+    return form.reason or _OUTCOMES[form.status] + unsettled

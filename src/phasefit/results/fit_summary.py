@@ -291,6 +291,7 @@ class Candidate(Record):
     status: Literal["chosen", "tied", "worse", "splits", "outside", "skipped", "failed"]
     miss: Number = math.nan  # mean absolute, of rows that were left out, over that of the chosen form
     reason: str = ""  # why it has no miss
+    converged: bool = True  # its quick fit. One that did not may be better than its miss says.
 
 
 class OtherMode(Record):

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from phasefit.arrays import Array, Mask
 from phasefit.data.priors import width_of
-from phasefit.declarations import Remark, code_of
+from phasefit.data.sources_of_error import Source
+from phasefit.declarations import Parameter, Remark, code_of
 from phasefit.errors import InputError
 from phasefit.inference.block import Block
 from phasefit.inference.cross_validation import groups, left_out_misses
@@ -31,7 +33,9 @@ _AS_GOOD = 1.05  # times the chosen form's miss, within which another is listed 
 _REAL_GAP = 1.25
 _MANY, _ROWS_FOR_EACH = 6, 2  # so many parameters need so many rows each; a ternary's row counts twice
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
-_TAILS = 8  # degrees of freedom of the errors of several laboratories' rows, some of which stray
+# Degrees of freedom of the errors of several laboratories' rows, some of which stray; and what each halving must add
+# to the log posterior.
+_TAILS, _HEAVIER = (8, 4, 2, 1), 2.0
 
 
 class Evidence(NamedTuple):
@@ -104,15 +108,17 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
         named: dict[str, Any] = {"model": form.model, "options": dict(form.options)}
         if isinstance(item, InputError):
             status = "skipped" if isinstance(item, NeedlessForm) else "failed"
-            facts = {"free": list(form.added), "status": status, "reason": str(item)}
-            return Candidate.model_validate(named | facts)
+            return Candidate.model_validate(
+                named | {"free": list(form.added), "status": status, "reason": str(item)}
+            )
         ranks = {"chosen": [best], "tied": tied, "worse": allowed, "splits": valid, "outside": trials}
         status = next(name for name, among in ranks.items() if any(item is other for other in among))
-        return Candidate.model_validate(
-            named | {"free": item.free, "status": status, "miss": item.miss / best.miss}
-        )
+        facts = {"free": item.free, "status": status, "miss": item.miss / best.miss}
+        return Candidate.model_validate(named | facts | {"converged": item.optimum.converged})
 
-    final = _starting_at(best.case, best.problem, best).changed({"noise": _noise(case, best)})
+    final = (
+        _for_several_laboratories(case, best) if _evidence(best.problem) is _OF_SEVERAL else _started(best)
+    )
     candidates = tuple(map(listed, ladder, outcomes))
     return replace(final, candidates=candidates, left_out_in_turn=groups(best.problem).name)
 
@@ -147,13 +153,24 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
     return Trial(form, case, problem, optimum, miss, *_soundness(problem, optimum.point))
 
 
-def _noise(case: Case, best: Trial) -> dict[str, Any]:
-    """What several laboratories call for, where the study does not say."""
-    given, found = case.study.noise, {}
+def _for_several_laboratories(case: Case, best: Trial) -> Case:
+    """The chosen form, with the weights and the tails that its rows call for where the study does not say."""
+    given, final = case.study.noise, _started(best)
     if not given.weights:
-        found["weights"] = with_wayward(best.problem, best.optimum)
-    is_usual = given.kind in (None, "full") and given.robust is None and given.tails is None
-    return found | {"tails": _TAILS} if is_usual and _evidence(best.problem) is _OF_SEVERAL else found
+        final = final.changed({"noise": {"weights": with_wayward(best.problem, best.optimum)}})
+    if given.kind not in (None, "full") or given.robust is not None or given.tails is not None:
+        return final
+    scored = []
+    for halvings, tails in enumerate(_TAILS):  # each starts from the last
+        final = final.changed({"noise": {"tails": tails}})
+        optimum = quick_optimum(problem := final.problem(), case.study.seed)
+        final = _started(best._replace(case=final, problem=problem, optimum=optimum))
+        scored.append((optimum.log_posterior - _HEAVIER * halvings, final))
+    return max(scored, key=itemgetter(0))[1]
+
+
+def _started(trial: Trial) -> Case:
+    return _starting_at(trial.case, trial.problem, trial)
 
 
 def _plain(case: Case) -> Case:
@@ -166,7 +183,7 @@ def _with_added(case: Case, form: Form) -> Case:
     unknowns = case.problem().unknowns
     usual = [item.name for item in unknowns.free if item.role == "model"]
     priors = {
-        name: {"mean": unknowns.declared[name].default, "sd": width_of(source).median}
+        name: _learned_prior(unknowns.declared[name], source)
         for added, source in form.added.items()
         for name in unknowns.expand(added)
         if source and name not in case.study.parameters
@@ -175,12 +192,21 @@ def _with_added(case: Case, form: Form) -> Case:
     return case.changed({"free": [*usual, *added] or ["none"], "parameters": priors})
 
 
+def _learned_prior(parameter: Parameter, source: Source) -> dict[str, Any]:
+    """Log-normal for one that must stay above zero: as NRTL's alpha nears it, the energies run off together."""
+    mean, sd = parameter.default, width_of(source).median
+    if mean and parameter.bounds[0] > 0:
+        return {"prior": "lognormal", "mean": mean, "sd": float(f"{sd / mean:.3g}")}
+    return {"mean": mean, "sd": sd}
+
+
 def _starting_at(case: Case, problem: Problem, trial: Trial) -> Case:
     """A prior that was centred on the start stays where it was."""
     reached, sections = trial.problem.scope(trial.optimum.point), {}
     for item in problem.free:
-        if item.role == "model" and item.name in trial.free and item.prior.axis == "linear":
-            own = case.study.parameters.get(item.name)
+        own = case.study.parameters.get(item.name)
+        is_linear, is_centred = item.prior.axis == "linear", own is not None and own.mean is not None
+        if item.role == "model" and item.name in trial.free and (is_linear or is_centred):
             centred = {"mean": item.prior.centre, "sd": item.prior.width} if item.prior.width else {}
             sections[item.name] = (
                 centred | (own.plain() if own else {}) | {"value": float(reached[item.name])}
@@ -203,10 +229,7 @@ def _miss(problem: Problem, misses: Array) -> float:
         size = np.abs(misses[span]) @ block.weights / len(block.weights)
         floor = _evidence(problem).floor * block.observable.offset(block.data.samples.mean).mean()
         logarithms.append(np.log(np.hypot(size, floor)))
-        is_main = (
-            problem.leads(block) or block.observable.independence < 1
-        )  # as each fraction of a tie line is
-        weights.append(len(block.weights) * (1 if is_main else _FURTHER))
+        weights.append(len(block.weights) * (1 if problem.is_main(block) else _FURTHER))
     return float(np.exp(np.average(logarithms, weights=weights)))
 
 

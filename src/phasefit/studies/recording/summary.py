@@ -24,6 +24,7 @@ from phasefit.inference.sensitivity import Sensitivity
 from phasefit.inference.solution import Solution
 from phasefit.measurements.liquid_liquid import FALSE_GAP
 from phasefit.models.joined import FluidModel
+from phasefit.progress import counted
 from phasefit.report.subject import systems
 from phasefit.results.fit_summary import (
     DatasetSummary,
@@ -101,7 +102,10 @@ def summarise(
         residuals=ResidualSizes(
             rms_ln=np.sqrt((logarithmic**2).mean()), median_abs_ln=logarithmic.abs().median()
         ),
-        datasets=[_dataset(solution, block, span, table, optimum.jacobian) for block, span in problem.spans],
+        datasets=[
+            _dataset(solution, block, span, table, optimum.jacobian)
+            for block, span in counted("judging each table", problem.spans)
+        ],
         excluded=excluded_rows(case.datasets),
         budget=sensitivity.budget(),
         held_inputs=sensitivity.held_inputs(),
@@ -181,7 +185,7 @@ def _dataset(
     whole = [
         (other, its_span)
         for other, its_span in solution.problem.spans
-        if other is block or (first and other.dataset is dataset and other.observable.independence < 1)
+        if other is block or (first and other.dataset is dataset and solution.problem.is_main(other))
     ]
     labels, usual = [other.label for other, _ in whole], solution.features.agreement(block)
     residuals, judged = table.of(block.label).residual, table.of(*labels).residual
