@@ -13,10 +13,11 @@ from phasefit.progress import Progress
 from phasefit.studies import run_fit
 from phasefit.studies.case import Case
 from phasefit.studies.finished import FinishedFit
+from phasefit.studies.loading import Source
 from phasefit.studies.preview import understood_rows
 from phasefit.studies.run import Run
 from phasefit.studies.run_comparison import compare_results, compare_study
-from phasefit.studies.sources import Source, gather
+from phasefit.studies.sources import gather
 from phasefit.workers import Workers
 
 

@@ -32,10 +32,11 @@ from phasefit.results.fit_summary import FitSummary
 from phasefit.results.formats import FORMAT
 from phasefit.results.residuals import Residuals
 from phasefit.studies.case import DATA_FILE, Case
+from phasefit.studies.loading import read_saved_data
 from phasefit.studies.recording.derived import formulas
 from phasefit.studies.recording.total import with_total
 from phasefit.studies.schema import read_study, study_text
-from phasefit.studies.sources import read_saved_data, slug
+from phasefit.studies.sources import slug
 from phasefit.studies.substances import with_its_own_vapour, without_lookups
 
 

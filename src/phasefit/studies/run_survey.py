@@ -24,8 +24,9 @@ from phasefit.results.survey_entry import SurveyEntry
 from phasefit.species import canonical_name
 from phasefit.studies import run_fit
 from phasefit.studies.case import Case
+from phasefit.studies.loading import identity
 from phasefit.studies.run import Run
-from phasefit.studies.sources import check_settings, gather, identity, slug
+from phasefit.studies.sources import check_settings, gather, slug
 from phasefit.version import code_digest
 from phasefit.workers import Failure, Job, attempt
 
