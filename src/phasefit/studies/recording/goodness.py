@@ -172,7 +172,7 @@ def _cause(summary: FitSummary, dataset: DatasetSummary, rows: Residuals) -> dic
         if 3 * lab.n_points < dataset.n_points and lab.n_points * lab.miss**2 > _BY_ONE * total:
             return {"cause": "laboratory", "suspect": lab.name}
     if not _has_pattern(dataset):
-        return {"cause": "scatter" if len(rows) > _ENOUGH else "few", "suspect": ""}
+        return {"cause": "scatter" if dataset.n_points > _ENOUGH else "few", "suspect": ""}
     if _explained_by_T(rows) > _BY_T and (constant := _held_constant_in_T(summary)):
         return {"cause": "temperature", "suspect": constant}
     return {"cause": "model", "suspect": ""}
