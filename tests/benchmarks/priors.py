@@ -44,8 +44,7 @@ HERE = Path(__file__).parent
 START = HERE / "priors-assumed.csv"
 # Against the mean over the unseen rows of a table's first observable, the weights of those of a further one, and of
 # the fit's own residuals. Those are many, and would otherwise rule the priors wherever they are misdescribed.
-FURTHER, OWN_RESIDUALS = 0.25, 0.05
-UNSCREENED = 0.4  # the weight of a system of the archive
+FURTHER, OWN_RESIDUALS = 0.15, 0.02
 # The shares of rows that are taken to be simply wrong, in screened data and in the archive, and by how many standard
 # deviations. Without this allowance, misfiled tables would set the intervals for everybody.
 BLUNDERS, BLUNDER_WIDTH = {True: 0.02, False: 0.12}, 4
@@ -67,7 +66,7 @@ LEARNED_IN = (
     (ladders.ACTIVITY[-1], ladders.ACTIVITY[-1].added),
     (ladders.CUBIC[0], {"k12": Source.UNLISTED_PAIR}),
     (ladders.CUBIC[2], ladders.CUBIC[2].added),
-    (ladders.CUBIC[-1], SHRINKAGE | {"k12_curve": Source.K_CURVE}),
+    (ladders.CUBIC[-1], SHRINKAGE),
 )
 
 
@@ -155,7 +154,7 @@ def slopes(one, table):
     blunder = share * stats.cauchy.pdf(weights @ residuals, scale=BLUNDER_WIDTH * (weights @ sd))
     after = (1 - share) * densities + weights[:, None] * blunder
     after = np.average(after / after.sum(axis=0), axis=1, weights=np.where(np.isnan(one.offset), FURTHER, 1))
-    change = (after - (1 - OWN_RESIDUALS) * weights) * (1 if one.split.screened else UNSCREENED)
+    change = (after - (1 - OWN_RESIDUALS) * weights) * one.split.weight
     return {
         term: np.array([change @ z / prior.spread, change @ (z * z - 1)])
         for (term, prior), z in zip(systematic.priors.items(), systematic.particles.T, strict=False)
@@ -191,6 +190,10 @@ def _of_each(job, trials, table):
     return [job(one, table) for one in trials]
 
 
+def families_of(one):
+    return {column.term.family for column in one.systematic.regression.points.columns} - {ASSUMED}
+
+
 def by_family(job, trials, table, workers):
     """For each family, and each of its systems, what the job gave for each split."""
     found = defaultdict(lambda: defaultdict(list))
@@ -200,9 +203,7 @@ def by_family(job, trials, table, workers):
         if isinstance(done, Failure):
             raise RuntimeError(done.message)
         for one, outcome in zip(trials[part::JOBS], done, strict=True):
-            for family in {column.term.family for column in one.systematic.regression.points.columns} - {
-                ASSUMED
-            }:
+            for family in families_of(one):
                 found[family][one.split.system].append(outcome)
     return {family: list(systems.values()) for family, systems in found.items()}
 
@@ -236,12 +237,14 @@ def calibrated(trials, table, workers):
     return table
 
 
-def with_borrowed(table):
-    """A family with too few other laboratories of its own takes their errors from the families that have them."""
+def with_borrowed(table, trials):
+    """A family with too few other laboratories of its own takes their errors from the screened families that have them."""
+    screened = {family for one in trials if one.split.screened for family in families_of(one)}
     terms = [term for term in table if term.source is Source.NEWCOMER and table[term].systems]
-    lenders = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems >= ENOUGH]
+    settled = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems >= ENOUGH]
+    lenders = [term for term in settled if term.family in screened]
     usual = stats.gmean([table[term][:2] for term in lenders])
-    return table | {term: LogNormal(*usual, 0) for term in terms if term not in lenders}
+    return table | {term: LogNormal(*usual, 0) for term in terms if term not in settled}
 
 
 def stepped(family, by_system, table, start, share):
@@ -373,7 +376,8 @@ def learn(trials, parameters, workers):
     def finish(path, table, trials, parameters):
         write(
             path,
-            with_borrowed(calibrated(trials, table, workers)) | widths([found for _, found in parameters]),
+            with_borrowed(calibrated(trials, table, workers), trials)
+            | widths([found for _, found in parameters]),
         )
 
     for fold in range(splits.FOLDS):

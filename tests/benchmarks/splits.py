@@ -21,6 +21,8 @@ MOST_FITTED, MOST_ASKED, MOST_TOGETHER = 80, 15, 120
 FEWEST, MOST_TIE_LINES = 4, 24  # rows of two liquids that are fitted
 HYDROGEN = {"model": "multifluid", "free": ["gammaT", "psub_scale", "psub_slope"]}
 NITROGEN = {"model": "peng-robinson", "solute": "CO2", "solvent": "N2"}
+# The weight of a system of the archive; and that where the family has screened systems, which it outnumbers.
+UNSCREENED, BESIDE_SCREENED = 0.4, 0.1
 BAR = 1 / 1.01325  # atm
 
 
@@ -35,6 +37,7 @@ class Split(NamedTuple):
     sets_the_scale: bool = False  # of another laboratory's errors, in a family that has no screened data
     in_its_own_solvent: bool = False  # the unseen rows name it
     screened: bool = True  # somebody has weeded out the wrong tables
+    weight: float = 1.0  # in learning the priors
     blind: bool = False  # to a published Henry constant, so as to stand for a gas that has none
 
     @property
@@ -123,7 +126,7 @@ def _archive(outside, name):
 def archived_bubble_points(outside):
     columns = ["T_K", "p_atm", "x"]
     return [
-        split._replace(screened=False)
+        split._replace(screened=False, weight=BESIDE_SCREENED)
         for system, settings, rows in _archive(outside, "bubble_points")
         for split in from_one_laboratory(
             rows, system, settings | {"phases": "vapour-liquid"}, columns, "p_bubble", ("T_K", "x")
@@ -134,7 +137,7 @@ def archived_bubble_points(outside):
 def heats_of_mixing(outside):
     columns = ["T_K", "x", "hE_J_mol"]
     return [
-        split._replace(screened=False)
+        split._replace(screened=False, weight=UNSCREENED)
         for system, settings, rows in _archive(outside, "excess_enthalpies")
         for rank in (0, 1)
         for split in from_one_laboratory(
@@ -150,7 +153,7 @@ def infinite_dilution(outside):
             turned = {"solute": names["solvent"], "solvent": names["solute"]}
             settings = turned if dilute == 2 else names
             found += from_one_laboratory(own, system, settings, ["T_K", "gamma_inf"], "gamma_inf", ("T_K",))
-    return [split._replace(screened=False) for split in found]
+    return [split._replace(screened=False, weight=UNSCREENED) for split in found]
 
 
 def gases_in_water(outside):
@@ -278,7 +281,7 @@ def _as_understood(chosen, columns):
             if apart[1] < apart[0]:
                 rows = rows.rename(columns=dict(zip(first + second, second + first, strict=True)))
         rows = rows[(rows["row"] > len(split.fitted)) & (rows["excluded"] == "")].filter(regex=columns)
-        yield split._replace(unseen=rows, screened=False, sets_the_scale=True)
+        yield split._replace(unseen=rows, screened=False, weight=UNSCREENED, sets_the_scale=True)
 
 
 def mutual_solubilities(outside):

@@ -61,6 +61,20 @@ def test_the_interval_grows_away_from_the_fitted_temperature_but_less_at_a_pure_
     assert pure[1] < 0.75 * mixed[1]
 
 
+def test_a_trend_beyond_the_rows_has_no_part_among_them_or_at_a_pure_end(isotherm):
+    (curve,) = isotherm._finished.fit().curves
+    at = Conditions({"T": [323.0, 323.0 * 1.1, 323.0 * 1.1], "x": [0.5, 0.5, 0.9999]})
+    columns = curve.features(curve.data.observable, at, True).columns
+    ((among, beyond, pure),) = (
+        size for column, size in columns.items() if column.term.source is Source.BEYOND
+    )
+    assert among == 0 and pure < beyond / 100
+
+
+def test_a_notebook_can_show_its_figure(isotherm):
+    assert isotherm.plot()._repr_png_().startswith(b"\x89PNG")
+
+
 def test_pressures_alone_give_the_heat_of_mixing_a_wide_interval(isotherm):
     answer = isotherm.predict(T="323 K", x=0.5, quantity="hE").iloc[0]
     assert answer["predictive_high"] - answer["predictive_low"] > 10 * (answer["high"] - answer["low"])

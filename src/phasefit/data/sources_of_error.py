@@ -27,6 +27,7 @@ class Source(Enum):
     SLOPE = "slope in T", "discrepancy", Shape.FIXED
     SLOPE_BESIDE_UNIFAC = "slope in T beside UNIFAC", "discrepancy", Shape.FIXED
     CURVATURE = "curvature in T", "discrepancy", Shape.FIXED
+    BEYOND = "beyond the fitted T", "discrepancy", Shape.SMOOTH
     UNIFAC = "trust in UNIFAC", "discrepancy", Shape.EXPECTED
     DENSITY = "density", "discrepancy", Shape.FIXED
     VOLUME = "excess volume", "discrepancy", Shape.FIXED
@@ -55,7 +56,6 @@ class Source(Enum):
     NRTL_A = "a12 and a21", "constants", Shape.YARDSTICK
     NRTL_ALPHA = "alpha", "constants", Shape.YARDSTICK
     K_SLOPE = "k12_slope", "constants", Shape.YARDSTICK
-    K_CURVE = "k12_curve", "constants", Shape.YARDSTICK
     HURON_VIDAL_K = "k12 of Huron-Vidal", "constants", Shape.YARDSTICK
     HURON_VIDAL_B = "b12 and b21 of Huron-Vidal", "constants", Shape.YARDSTICK
     HURON_VIDAL_A = "a12 and a21 of Huron-Vidal", "constants", Shape.YARDSTICK

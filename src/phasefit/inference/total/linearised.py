@@ -228,7 +228,7 @@ class Linearised:
             if _substances(block) not in self._physics:
                 slopes = partial(self._of_vapour_pressure, block, errors.BUBBLE_PRESSURE)
                 self._physics[_substances(block)] = Physics(
-                    errors, self.problem.total, departure, responses, slopes
+                    errors, self.problem.total, departure, responses, slopes, self._range_of_T(block)
                 )
             physics = self._physics[_substances(block)]
             T = (
@@ -256,6 +256,12 @@ class Linearised:
             place=field.place(at, self._width),
             columns={column: values for column, values in columns.items() if values.any()},
         )
+
+    def _range_of_T(self, block: Block) -> tuple[float, float]:
+        """Of all the rows of its substances."""
+        alike = [other.data.rows for other in self.problem.blocks if _substances(other) == _substances(block)]
+        T = np.concatenate([rows["T"].dropna() for rows in alike if "T" in rows] or [[0.0, np.inf]])
+        return float(T.min()), float(T.max())
 
     def _of_vapour_pressure(self, block: Block, observable: str, at: Conditions) -> Array:
         """(fixed constants, points): what each does to its logarithm."""

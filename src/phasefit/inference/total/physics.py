@@ -25,6 +25,7 @@ class Physics:
     """It is set up from a system's first table, and serves all the others.
 
     `held_slopes` gives (fixed constants, points): what each does to ln of the bubble pressure at some conditions.
+    `fitted_T` is the range of all those tables.
     """
 
     def __init__(
@@ -34,7 +35,9 @@ class Physics:
         departure: Array,
         responses: Mapping["Mode", Array],
         held_slopes: Callable[[Conditions], Array],
+        fitted_T: tuple[float, float],
     ) -> None:
+        self._fitted_T = fitted_T
         self._errors, self._wanted, self.family = errors, wanted, errors.family
         # The model's error goes with how far from ideal the liquid is: by Porter's constant that would explain it.
         porters = [
@@ -66,6 +69,9 @@ class Physics:
         # What the few modes cannot follow. Like them, it vanishes at the pure ends.
         excess = _excess(responses)
         add(Source.RIPPLE, field, excess * self._nonideality)
+        # A trend that sets in beyond the rows is one that they cannot show, however precise they are.
+        overshoot = np.abs(np.log(T / np.clip(T, *self._fitted_T)))
+        add(Source.BEYOND, field, excess * self._nonideality * overshoot)
         add(Source.ANALYSIS_DRIFT if is_fraction else Source.DRIFT, field, excess)
         if gas := self._errors.dissolved_gas:
             together = sum(share * responses[mode] for mode, share in gas.modes.items())
