@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +34,7 @@ _MANY, _ROWS_FOR_EACH = 6, 2  # so many parameters need so many rows each; a ter
 _FURTHER = 0.25  # the say of a table's further observables, such as y beside p
 # Degrees of freedom of the errors of several laboratories' rows, some of which stray; and what each halving must add
 # to the log posterior.
-_TAILS, _HEAVIER = (8, 4, 2, 1), 2.0
+_TAILS, _HEAVIER = (4, 2, 1), 2.0
 
 
 class Evidence(NamedTuple):
@@ -143,6 +142,8 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
     case = case.resolved()
     if not case.study.noise.weights:
         case = case.changed({"noise": {"weights": by_size(problem)}})
+    if _chooses_tails(case, problem):
+        case = case.changed({"noise": {"tails": _TAILS[0]}})
     if simpler := [item for item in earlier if item.form.model == form.model]:
         case = _starting_at(case, problem, simpler[-1])
     problem = case.problem()
@@ -155,18 +156,44 @@ def try_form(case: Case, form: Form, earlier: Sequence[Trial] = ()) -> Trial:
 
 def _for_several_laboratories(case: Case, best: Trial) -> Case:
     """The chosen form, with the weights and the tails that its rows call for where the study does not say."""
-    given, final = case.study.noise, _started(best)
-    if not given.weights:
+    final = _started(best)
+    if not case.study.noise.weights:
         final = final.changed({"noise": {"weights": with_wayward(best.problem, best.optimum)}})
-    if given.kind not in (None, "full") or given.robust is not None or given.tails is not None:
+    if not _chooses_tails(case, best.problem):
         return final
-    scored = []
-    for halvings, tails in enumerate(_TAILS):  # each starts from the last
+    fits = []
+    for tails in _TAILS:  # each starts from the last
         final = final.changed({"noise": {"tails": tails}})
         optimum = quick_optimum(problem := final.problem(), case.study.seed)
-        final = _started(best._replace(case=final, problem=problem, optimum=optimum))
-        scored.append((optimum.log_posterior - _HEAVIER * halvings, final))
-    return max(scored, key=itemgetter(0))[1]
+        fits.append(best._replace(case=final, problem=problem, optimum=optimum))
+        final = _started(fits[-1])
+    # Heavier tails are slower to sample, so they must also make a difference to the curve.
+    scores = [
+        item.optimum.log_posterior - _HEAVIER * halvings
+        if not halvings or _lie_apart(fits[0], item)
+        else -np.inf
+        for halvings, item in enumerate(fits)
+    ]
+    return _started(fits[int(np.argmax(scores))])
+
+
+def _chooses_tails(case: Case, problem: Problem) -> bool:
+    given = case.study.noise
+    is_usual = given.kind in (None, "full") and given.robust is None and given.tails is None
+    return is_usual and _evidence(problem) is _OF_SEVERAL
+
+
+def _lie_apart(first: Trial, second: Trial) -> bool:
+    """Whether their curves differ, in the median row of some observable, by more than a careful laboratory errs."""
+    problem = first.problem
+    rise = np.subtract(
+        *(item.problem.per_sample(item.optimum.point, Block.misses) for item in (first, second))
+    )
+    return any(
+        np.median(np.abs(rise[span]) / block.observable.offset(block.data.samples.mean)) > 1
+        for block, span in problem.spans
+        if problem.is_main(block) or block.observable.branch
+    )
 
 
 def _started(trial: Trial) -> Case:
