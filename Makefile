@@ -55,6 +55,7 @@ suggestions: $(VENV)/.installed
 two-liquids: $(VENV)/.installed
 	$(BIN)/python tests/benchmarks/two_liquids.py pooled
 	$(BIN)/python tests/benchmarks/two_liquids.py held_out
+	$(BIN)/python tests/benchmarks/two_liquids.py ternaries
 	$(BIN)/python tests/benchmarks/tie_lines.py
 
 model-choice: $(VENV)/.installed

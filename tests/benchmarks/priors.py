@@ -52,7 +52,9 @@ LEEWAY = np.array([0.8, 0.3])  # within which the logarithms of a median and of 
 LONGEST_STEP = np.array([0.5, 0.2])
 # The share of each round's step that is taken. A whole one overshoots, and the last must not leave it swinging.
 ROUNDS, FINAL_ROUNDS = (1, 1, 1, 1, 0.5), (0.5,)
-FACTORS = np.geomspace(0.2, 3, 9)  # tried on the errors of another laboratory, to hold 95 % of screened rows
+FACTORS = np.geomspace(
+    0.2, 11.6, 13
+)  # tried on the errors of another laboratory, to hold 95 % of screened rows
 ENOUGH = 8  # screened systems, for that
 JOBS = 8
 MOST_UNSEEN, MOST_FOR_WIDTHS = 40, 60  # rows
@@ -238,9 +240,14 @@ def calibrated(trials, table, workers):
 
 
 def with_borrowed(table, trials):
-    """A family with too few other laboratories of its own takes their errors from the screened families that have them."""
+    """A family with too few other laboratories takes their errors from the screened families that have them."""
     screened = {family for one in trials if one.split.screened for family in families_of(one)}
-    terms = [term for term in table if term.source is Source.NEWCOMER and table[term].systems]
+    scaled = {family for one in trials if one.split.sets_the_scale for family in families_of(one)}
+    terms = [
+        term
+        for term in table
+        if term.source is Source.NEWCOMER and table[term].systems and term.family not in scaled
+    ]
     settled = [term for term in terms if table[Term(term.family, Source.AGREEMENT)].systems >= ENOUGH]
     lenders = [term for term in settled if term.family in screened]
     usual = stats.gmean([table[term][:2] for term in lenders])

@@ -1,4 +1,4 @@
-"""Binaries of two liquids in NIST's archive: `python tests/benchmarks/two_liquids.py pooled | held_out`.
+"""Two liquids in NIST's archive: `python tests/benchmarks/two_liquids.py pooled | held_out | ternaries`.
 
 `pooled` fits all the papers on each of three systems with `--model auto`. In `held_out`, one paper predicts the others.
 Its priors were learned without that system.
@@ -46,12 +46,10 @@ def minor_miss(modelled, x):
 def pooled(archive):
     for name, cas in POOLED.items():
         rows = table(archive[archive["system"] == " ".join(sorted([cas, WATER]))], cas)
-        for robust in (False, True):
-            result = fit(rows, cas, WATER, model="auto", noise={"robust": robust})
-            miss = np.median(minor_miss(predicted(result, rows)["median"].to_numpy(), rows["x"].to_numpy()))
-            print(
-                f"{name}, {rows['lab'].nunique()} papers, robust {robust}: {100 * miss:.1f} % in the median"
-            )
+        result = fit(rows, cas, WATER, model="auto")
+        miss = np.median(minor_miss(predicted(result, rows)["median"].to_numpy(), rows["x"].to_numpy()))
+        tails = result.info["datasets"][0]["noise"]["tails"]
+        print(f"{name}, {rows['lab'].nunique()} papers, tails {tails:g}: {100 * miss:.1f} % in the median")
 
 
 def held_out(archive):
@@ -84,5 +82,24 @@ def held_out(archive):
     )
 
 
+def ternaries(_):
+    """The same for tie lines: each fraction of both liquids, from the middle of the other papers' rows."""
+    covered = answered = count = 0
+    for split in (chosen := splits.tie_lines(splits.OUTSIDE)):
+        with splits.with_priors(splits.without_fold(split.fold)):
+            result = phasefit.fit(split.fitted, method="lsq", **split.settings)
+            for name, x in split.unseen.filter(regex=r"^x\d").items():
+                found = result.predict(at=split.unseen[list(split.given)], quantity=name)
+                low, high = found[["predictive_low", "predictive_high"]].to_numpy().T
+                covered, answered = (
+                    covered + ((low <= x) & (x <= high)).sum(),
+                    answered + np.isfinite(low).sum(),
+                )
+                count += len(x)
+    print(
+        f"{len(chosen)} ternaries: {covered} of {count} fractions covered. {count - answered} had no interval."
+    )
+
+
 if __name__ == "__main__":
-    {"pooled": pooled, "held_out": held_out}[sys.argv[1]](pd.read_csv(ARCHIVE))
+    {"pooled": pooled, "held_out": held_out, "ternaries": ternaries}[sys.argv[1]](pd.read_csv(ARCHIVE))
