@@ -80,7 +80,12 @@ class Chart:
         self._problem, self._point, self._polynomial = problem, optimum.point, polynomial
         curve, whole = problem.shapes_curve, local_covariance(problem, optimum)
         frame, spreads, loose = _directions(problem, optimum)
-        self._loose, self._stiff, self._reach = frame[:loose], frame[loose:], spreads[0] / spreads[loose:]
+        # The stiffest come first.
+        self._loose, self._stiff, self._reach = (
+            frame[:loose],
+            frame[loose:][::-1],
+            spreads[0] / spreads[loose:][::-1],
+        )
         self.loose_places = np.flatnonzero(curve)[:loose]
         self._ln_volume = np.linalg.slogdet(frame)[1]
         self.centre, self.covariance = (
@@ -120,18 +125,31 @@ class Chart:
             for block, usual in zip(self._blocks, self._variances, strict=True)
         ]
         weights = np.repeat(np.transpose(factors), self._counts, axis=1)[:, None]
-        crest = self._point[curve] + loose @ self._loose
-        for _ in range(_STEPS):
-            values = self._polynomial.combined(crest, self._coefficients)
-            values = np.clip(values, -1e6, 1e6).reshape(len(points), len(self._stiff) + 1, -1)
-            products = (values[:, 1:] * weights) @ values.mT
-            precision = products[..., 1:] * (1 + 1e-9 * np.eye(len(self._stiff))) + self._least
-            pull = (crest - problem.prior_mean[curve]) / problem.prior_sd[curve] @ self._prior_slopes.T
-            step = np.linalg.solve(precision, (products[..., 0] + pull)[..., None])[..., 0]
-            crest -= step / np.maximum(np.linalg.norm(step / self._reach, axis=1), 1)[:, None] @ self._stiff
-        root = np.linalg.cholesky(precision)
-        found[:, curve] = crest + np.linalg.solve(root.mT, stiff[..., None])[..., 0] @ self._stiff
-        return found, self._ln_volume - np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1)
+        crest, ln_volume = self._point[curve] + loose @ self._loose, self._ln_volume
+        for _ in range(_STEPS - 1):
+            crest = self._towards_the_crest(crest, weights, len(self._stiff))[0]
+        # The ridge bends in the stiffer directions as a softer one is left, so their crest is sought again.
+        for count in range(len(self._stiff), 0, -1):
+            crest, precision = self._towards_the_crest(crest, weights, count)
+            # The softest moves by its own width, and the others follow it.
+            along = np.linalg.solve(precision, np.eye(count)[-1])
+            width = np.sqrt(along[:, -1])
+            crest += (stiff[:, -count] / width)[:, None] * along @ self._stiff[:count]
+            ln_volume = ln_volume + np.log(width)
+        found[:, curve] = crest
+        return found, ln_volume
+
+    def _towards_the_crest(self, points: Array, weights: Array, count: int) -> tuple[Array, Array]:
+        """After one Gauss-Newton step in so many of the stiffest directions; and the precision in those."""
+        problem, curve = self._problem, self._problem.shapes_curve
+        values = self._polynomial.combined(points, self._coefficients[:, : (count + 1) * weights.shape[-1]])
+        values = np.clip(values, -1e6, 1e6).reshape(len(points), count + 1, -1)
+        products = (values[:, 1:] * weights) @ values.mT
+        precision = products[..., 1:] * (1 + 1e-9 * np.eye(count)) + self._least[:count, :count]
+        pull = (points - problem.prior_mean[curve]) / problem.prior_sd[curve] @ self._prior_slopes[:count].T
+        step = np.linalg.solve(precision, (products[..., 0] + pull)[..., None])[..., 0]
+        step /= np.maximum(np.linalg.norm(step / self._reach[:count], axis=1), 1)[:, None]
+        return points - step @ self._stiff[:count], precision
 
 
 class Straightening:
