@@ -87,6 +87,15 @@ def test_two_straightened_modes_have_their_shares():
     assert (a > 0).mean() == pytest.approx(0.25, abs=0.025)
 
 
+def test_a_polynomial_has_no_false_zero_far_from_its_points():
+    """Its plain fit to a residual that is nowhere under 1 crosses zero there."""
+    points, wide = np.linspace(-1, 1, 27)[:, None], np.linspace(-6, 6, 4001)[:, None]
+    polynomial = Polynomial(points)
+    polynomial.fit(points, 1 + np.abs(points), np.ones(len(points)))
+    assert polynomial.combined(wide, polynomial.coefficients).min() < 0
+    assert np.abs(polynomial(wide)).min() > 0.9
+
+
 @pytest.mark.parametrize(("barrier", "charts"), [(0.5, 1), (50.0, 2)])
 def test_two_optima_share_a_chart_unless_a_barrier_parts_them(barrier, charts):
     def rippled(t, a=0.1, b=0.1, c=1.0):

@@ -14,11 +14,12 @@ from phasefit.models.emulator import Patch
 
 MOST_TERMS = 500
 _HIGHEST_DEGREE, _POINTS_A_TERM = 10, 3
+_NOISES, _CAUTION = 12, 10.0
 _AT_ONCE = 60_000  # monomials times points, which fit in the cache
 
 
 class Polynomial(Patch):
-    """Far from its points it grows without bound, so that the sampler is turned back."""
+    """Of residuals. Far from its points they could vanish by chance, so there each is widened by its likely error."""
 
     _mend: Callable[[Array], Array] | None
 
@@ -36,8 +37,12 @@ class Polynomial(Patch):
         ]
         basis = self._monomials(points) * weights[:, None]
         norms = np.linalg.norm(basis, axis=0)
-        found = linalg.lstsq(basis / norms, outputs * weights[:, None], cond=1e-12, lapack_driver="gelsy")[0]
-        self.coefficients, self._mend = found / norms[:, None], None
+        # What it makes of pure noise shows how freely it can swing at any place.
+        noise = np.random.default_rng(0).standard_normal((len(points), _NOISES))
+        wanted = np.hstack([outputs * weights[:, None], noise])
+        found = linalg.lstsq(basis / norms, wanted, cond=1e-12, lapack_driver="gelsy")[0] / norms[:, None]
+        self._with_noises, self.coefficients, self._mend = found, found[:, :-_NOISES], None
+        self._misses = (wanted - basis @ found)[:, :-_NOISES].std(axis=0)
 
     def pass_through(self, points: Array, outputs: Array) -> None:
         """From now on, add what it misses at these points, interpolated linearly. That follows a kink or a jump.
@@ -56,8 +61,15 @@ class Polynomial(Patch):
             raise np.linalg.LinAlgError from error
 
     def __call__(self, points: Array) -> Array:
-        found = self.combined(points, self.coefficients)
-        return found + self._mend(self.place(points)) if self._mend else found
+        found, noises = np.split(self.combined(points, self._with_noises), [-_NOISES], axis=1)
+        if self._mend:
+            return np.asarray(found + self._mend(self.place(points)))
+        swing = np.sqrt((noises**2).mean(axis=1))
+        far = swing > 1
+        found[far] = np.copysign(
+            np.hypot(found[far], _CAUTION * (swing[far, None] - 1) * self._misses), found[far]
+        )
+        return found
 
     def combined(self, points: Array, coefficients: Array) -> Array:
         """Of the same monomials, with other coefficients."""
