@@ -82,7 +82,10 @@ def sample(
     report = progress or (lambda stage, done, total: None)
     size = len(modes[0])
     long = target.ess > _LONG_RUN
-    walkers = max(256 if long else 64 if target.ess > 1000 else 32, 12 * size)
+    # With a guide that was fitted to the posterior, an ensemble has little to learn for itself.
+    is_guided = target.brief_warm_up and target.ess > 1000 and not long
+    walkers = max(256 if long else 64 if target.ess > 1000 else 32, (6 if is_guided else 12) * size)
+    slowest = (_SLOW + size) * (4 if is_guided else 1)
     needed = max(target.ess, _LENGTH * ENSEMBLES * walkers)
     everywhere = around(modes, covariances, widen=2.5)
     guide = Guide(everywhere.plus(ridge, 0.9), 0.12) if ridge else Guide(everywhere, 0.03)
@@ -115,7 +118,7 @@ def sample(
         shortfalls = _shortfalls(mixed, stuck, target.ess, needed)
         if not shortfalls or run.steps >= _even(target.max_steps, target):
             break
-        slow = draws.shape[0] * draws.shape[1] > (_SLOW + size) * mixed.ess.min()
+        slow = draws.shape[0] * draws.shape[1] > slowest * mixed.ess.min()
         if slow and run.steps >= _TO_LEARN_FROM and run.ensembles[0].counts.adaptations < _ADAPTATIONS:
             run.start_again()
             mapped.clear()
