@@ -25,8 +25,7 @@ from phasefit.studies.case import Case
 from phasefit.studies.laboratory_weights import by_size, with_wayward
 from phasefit.studies.schema import AUTO
 
-_TIE = 1.02  # times the least miss, within which the earlier of two forms with as many parameters wins
-_AS_GOOD = 1.05  # times the chosen form's miss, within which another is listed as tied
+_TIE = 1.03  # times the best form's miss, within which a simpler or an earlier one wins
 # A form that splits the liquid at fitted rows must predict this many times better than any that leaves it whole,
 # and may miss those rows at most this many times as far with its three phases as with one liquid.
 _REAL_GAP = 1.25
@@ -98,10 +97,8 @@ def chosen(case: Case, progress: Progress | None = None) -> Case:
         item for item in valid if not item.splits or (item.gap_fits and _REAL_GAP * item.miss < whole)
     ] or valid
     least = min(allowed, key=lambda item: item.cost)
-    best = next(
-        item for item in allowed if len(item.free) == len(least.free) and item.miss <= _TIE * least.miss
-    )
-    tied = [item for item in allowed if item.miss <= _AS_GOOD * best.miss]
+    best = min((item for item in allowed if item.miss <= _TIE * least.miss), key=lambda item: len(item.free))
+    tied = [item for item in allowed if item.miss <= _TIE * best.miss]
 
     def listed(form: Form, item: Trial | InputError) -> Candidate:
         named: dict[str, Any] = {"model": form.model, "options": dict(form.options)}
