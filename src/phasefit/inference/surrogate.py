@@ -27,7 +27,6 @@ from phasefit.progress import Progress, tell
 # On the rms error of the log density. No mean is then off by more than this many standard deviations.
 LIMIT = 0.1
 _ROUNDS = 12
-_HOPELESS = 0.4  # an error that three rounds running have not got under, once half of them are over
 _FEWEST_CHECKED = 60
 _FURTHER = 1.6  # times as far from their optimum that some draws are moved, to find any mass that is missed
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
@@ -104,10 +103,9 @@ def through_surrogate(
     points = np.clip(np.vstack([centres, *designs]), problem.low, problem.high)
     residuals = problem.per_sample(points, Block.residuals)
 
-    check, errors = Check(False, 0, np.nan, np.nan), list[float]()
+    check = Check(False, 0, np.nan, np.nan)
     for number in range(1, _ROUNDS + 2):
-        is_hopeless = number > _ROUNDS / 2 and min(errors[-3:]) > _HOPELESS
-        if (number > _ROUNDS or is_hopeless) and not check.passed:
+        if number > _ROUNDS and not check.passed:
             break
         tell("fitting a polynomial to the model", min(number, _ROUNDS) - 1, _ROUNDS)
         try:
@@ -124,7 +122,6 @@ def through_surrogate(
         trials = _trials(problem, draws, centres, patches, checked, random)
         truth = problem.per_sample(trials, Block.residuals)
         check = _check(problem, trials, truth, checked)._replace(rounds=number)
-        errors.append(check.density_error)
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
         if check.passed and chains:
             return chains, check._replace(calls=len(points))
