@@ -13,9 +13,10 @@ from phasefit.arrays import Array
 from phasefit.models.emulator import Patch
 
 MOST_TERMS = 500
+_MOST_MENDED = 2  # parameters
 _HIGHEST_DEGREE, _POINTS_A_TERM = 10, 3
 _PASSES, _WILD = 4, 3.0  # the second times the miss that four fifths of the points stay within
-_NOISES, _CAUTION = 12, 10.0
+_NOISES, _CAUTION = 12, 3.0
 _AT_ONCE = 60_000  # monomials times points, which fit in the cache
 
 
@@ -41,21 +42,22 @@ class Polynomial(Patch):
         # A slight ridge keeps terms that the points cannot tell apart from running off.
         left, triangle = linalg.qr(np.vstack([basis / norms, 1e-9 * np.eye(len(norms))]), mode="economic")
         left, wanted = left[: len(points)], outputs * weights[:, None]
-        # Huber's method: one wild value, as where a row has no solution, must not bend it everywhere.
-        for _ in range(_PASSES):
+        # Huber's method: one wild value, as where a row has no solution, must not bend it everywhere. In few
+        # dimensions it is left to bend, so that the walkers find a jump, and `pass_through` mends the rest.
+        for _ in range(_PASSES if size > _MOST_MENDED else 0):
             misses = outputs * weights[:, None] - (fitted := left @ (left.T @ wanted))
-            most = _WILD * np.quantile(np.abs(misses[:: 1 + len(points) // 500]), 0.8, axis=0)
-            wanted = fitted + np.clip(misses, -most, most)
+            limit = _WILD * np.quantile(np.abs(misses[:: 1 + len(points) // 500]), 0.8, axis=0)
+            wanted = fitted + np.clip(misses, -limit, limit)
         # What it makes of pure noise shows how freely it can swing at any place.
         noise = np.random.default_rng(0).standard_normal((len(points), _NOISES))
         found = linalg.solve_triangular(triangle, left.T @ np.hstack([wanted, noise])) / norms[:, None]
         self._with_noises, self.coefficients, self._mend = found, found[:, :-_NOISES], None
-        self._misses = (wanted - fitted).std(axis=0)
+        self._misses = (wanted - basis @ self.coefficients).std(axis=0)
 
     def pass_through(self, points: Array, outputs: Array) -> None:
         """From now on, add what it misses at these points, interpolated linearly. That follows a kink or a jump.
 
-        The points are joined into simplices, which is practical in up to three dimensions.
+        The points are joined into simplices, which is practical in few dimensions.
         """
         places, misses = self.place(points), outputs - self.combined(points, self.coefficients)
         if places.shape[1] == 1:

@@ -174,6 +174,13 @@ class Straightening:
     def bent(self, points: Array) -> Array:
         return self._bent(points)[0]
 
+    def further(self, points: Array, factor: float) -> Array:
+        """In the Problem's coordinates, once they are moved so many times as far along their ridges."""
+        labels, moved = self._labels(points)[0], points.copy()
+        for label, chart in enumerate(self._charts):
+            moved[np.ix_(labels == label, chart.loose_places)] *= factor
+        return self.bent(moved)
+
     def log_density(self, points: Array) -> Array:
         found, ln_factor = self._bent(points)
         density = np.full(len(points), -np.inf)

@@ -28,11 +28,12 @@ from phasefit.progress import Progress, tell
 LIMIT = 0.1
 _ROUNDS = 12
 _FEWEST_CHECKED = 60
-_FURTHER = 1.6  # times as far from their optimum that some draws are moved, to find any mass that is missed
+# Times as far from their optimum that some draws are moved, to find any mass that is missed: straight, and on a ridge.
+_FURTHER, _ALONG = 1.6, 2.0
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
 _MISSED = 1.0  # in the log density, by which the model may exceed the polynomial at such a draw
 _MANY = 3  # parameters, from which a ridge is straightened, and not traced by its profiles
-_MENDED_FROM = {1: 1, 2: 3, 3: 4}  # for so many parameters, the round from which it passes through its points
+_MENDED_FROM = {1: 1, 2: 3}  # for so many parameters, the round from which it passes through its points
 _ROUGH_ESS, _ROUGH_STEPS = 100, 20  # of a chain that only shows where to refine it
 
 
@@ -48,6 +49,7 @@ class _Sampler:
         self.ridge = self._guide = ridges(problem, optimum) if 1 < size < _MANY else None
         self.modes = on_separate_ridges(problem, optimum) if self.straightens else [optimum, *optimum.others]
         self._change: Straightening | None = None
+        self._straight = np.empty(0)  # the last rough chain, in that change's coordinates
 
     def straighten(self, patches: list[Polynomial]) -> None:
         if self.straightens:
@@ -68,8 +70,9 @@ class _Sampler:
         )
         if change := self._change:
             found = sample(change.log_density, change.centres, change.covariances, target, ridge=self._guide)
-            self._guide = change.guide(draws := np.concatenate(found.draws), self._random)
-            return change.bent(draws[:: _ROUGH_STEPS // 4])
+            self._straight = np.concatenate(found.draws)
+            self._guide = change.guide(self._straight, self._random)
+            return change.bent(self._straight[:: _ROUGH_STEPS // 4])
         draws = np.concatenate(
             sample_problem(problem, self._optimum, target, ridge=lambda: self._guide).draws
         )
@@ -78,6 +81,19 @@ class _Sampler:
         fitted = covering(clouds, [np.full(draws.shape[1], _WIDER)] * len(clouds), self._random)
         self._guide = fitted.plus(self.ridge, 0.4) if self.ridge else fitted
         return np.asarray(draws)
+
+    def trials(self, draws: Array, patches: list[Polynomial], count: int) -> Array:
+        """So many draws, and then half as many that are moved outwards, along the ridge if that is known."""
+        problem, curve = self._problem, self._problem.shapes_curve
+        chosen = draws[self._random.choice(len(draws), count + count // 2)]
+        far, centres = chosen[count:], np.array([mode.point for mode in self.modes])
+        if self._change:
+            far[:] = self._change.further(
+                self._straight[self._random.choice(len(self._straight), len(far))], _ALONG
+            )
+        else:
+            far += (_FURTHER - 1) * (far - centres[nearest_patch(patches, far[:, curve])]) * curve
+        return np.asarray(np.clip(chosen, problem.low, problem.high))
 
 
 def through_surrogate(
@@ -119,7 +135,7 @@ def through_surrogate(
         chains = sampler.in_full(progress, own) if check.passed else None
         draws = np.concatenate(chains.draws) if chains else sampler.roughly(patches)
         checked = count // 3 if chains and check.density_error < LIMIT / 10 else count  # it only confirms
-        trials = _trials(problem, draws, centres, patches, checked, random)
+        trials = sampler.trials(draws, patches, checked)
         truth = problem.per_sample(trials, Block.residuals)
         check = _check(problem, trials, truth, checked)._replace(rounds=number)
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
@@ -157,21 +173,6 @@ def _fit(
         patch.fit(shapes[own], residuals[own], 1 / (1 + depth[own] ** 2))
         if mends:
             patch.pass_through(shapes[own], residuals[own])
-
-
-def _trials(
-    problem: Problem,
-    draws: Array,
-    centres: Array,
-    patches: list[Polynomial],
-    count: int,
-    random: np.random.RandomState,
-) -> Array:
-    """So many draws, and then half as many that are moved outwards."""
-    chosen, curve = draws[random.choice(len(draws), count + count // 2)], problem.shapes_curve
-    far = chosen[count:]
-    far += (_FURTHER - 1) * (far - centres[nearest_patch(patches, far[:, curve])]) * curve
-    return np.asarray(np.clip(chosen, problem.low, problem.high))
 
 
 def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
