@@ -10,7 +10,7 @@ from phasefit.inference import sampling
 from phasefit.inference.least_squares import least_squares, settle
 from phasefit.inference.polynomial import Polynomial
 from phasefit.inference.straightening import on_separate_ridges
-from phasefit.inference.surrogate import through_surrogate
+from phasefit.inference.surrogate import from_the_highest, through_surrogate
 from phasefit.studies.sources import gather
 
 PAIR = {"solute": "CO2", "solvent": "C5H12"}
@@ -94,6 +94,24 @@ def test_a_polynomial_has_no_false_zero_far_from_its_points():
     polynomial.fit(points, 1 + np.abs(points), np.ones(len(points)))
     assert polynomial.combined(wide, polynomial.coefficients).min() < 0
     assert np.abs(polynomial(wide)).min() > 0.9
+
+
+def test_a_higher_optimum_that_the_draws_find_takes_over():
+    """The fit starts in a shallow dip at a = 0, and the data are met only at a = 3."""
+
+    def dips(t, a=0.1):
+        return np.where(t == 0, a / 1.5, (t == 1) * 4 * (1 - np.exp(-((a - 3) ** 4))))
+
+    problem = problem_of(dips, np.zeros(3))
+    missed = least_squares(problem, starts=1)
+    optimum, chains, _ = from_the_highest(problem, missed, sampling.Target(), None, None)
+    assert problem.scope(missed.point)["a"] == pytest.approx(0, abs=0.01)
+    grid = np.linspace(-8, 8, 4001)
+    density = np.exp(-(dips(0, grid) ** 2 + dips(1, grid) ** 2) / 2)
+    assert problem.scope(optimum.point)["a"] == pytest.approx(grid[density.argmax()], abs=0.02)
+    assert problem.free[0].prior.value(chains.draws).mean() == pytest.approx(
+        grid @ density / density.sum(), abs=0.05
+    )
 
 
 @pytest.mark.parametrize(("barrier", "charts"), [(0.5, 1), (50.0, 2)])

@@ -14,7 +14,7 @@ import numpy as np
 from phasefit.arrays import Array
 from phasefit.inference.block import Block
 from phasefit.inference.emulation import Check
-from phasefit.inference.least_squares import Optimum
+from phasefit.inference.least_squares import Optimum, outdone
 from phasefit.inference.polynomial import MOST_TERMS, Polynomial
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import around, covering
@@ -32,9 +32,17 @@ _FEWEST_CHECKED = 60
 _FURTHER, _ALONG = 1.6, 2.0
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
 _MISSED = 1.0  # in the log density, by which the model may exceed the polynomial at such a draw
+_UNEXPECTED = 1.0  # in the log density, by which a draw must pass the optimum to show that there is a higher
 _MANY = 3  # parameters, from which a ridge is straightened, and not traced by its profiles
 _MENDED_FROM = {1: 1, 2: 3}  # for so many parameters, the round from which it passes through its points
 _ROUGH_ESS, _ROUGH_STEPS = 100, 20  # of a chain that only shows where to refine it
+
+
+class Outdone(Exception):
+    """The draws have led to an optimum that least squares missed. Sampling must start again from that."""
+
+    def __init__(self, optimum: Optimum) -> None:
+        self.optimum = optimum
 
 
 class _Sampler:
@@ -96,6 +104,20 @@ class _Sampler:
         return np.asarray(np.clip(chosen, problem.low, problem.high))
 
 
+def from_the_highest(
+    problem: Problem, optimum: Optimum, target: Target, progress: Progress | None, checkpoint: Path | None
+) -> tuple[Optimum, Chains, Check | None]:
+    """`through_surrogate`, begun again from each higher optimum that it finds."""
+    while True:
+        try:
+            return optimum, *through_surrogate(problem, optimum, target, progress, checkpoint)
+        except Outdone as found:
+            optimum, checkpoint = (
+                found.optimum,
+                checkpoint and checkpoint.with_stem(f"{checkpoint.stem}-again"),
+            )
+
+
 def through_surrogate(
     problem: Problem,
     optimum: Optimum,
@@ -119,7 +141,7 @@ def through_surrogate(
     points = np.clip(np.vstack([centres, *designs]), problem.low, problem.high)
     residuals = problem.per_sample(points, Block.residuals)
 
-    check = Check(False, 0, np.nan, np.nan)
+    check, highest = Check(False, 0, np.nan, np.nan), max(mode.log_posterior for mode in modes)
     for number in range(1, _ROUNDS + 2):
         if number > _ROUNDS and not check.passed:
             break
@@ -137,7 +159,13 @@ def through_surrogate(
         checked = count // 3 if chains and check.density_error < LIMIT / 10 else count  # it only confirms
         trials = sampler.trials(draws, patches, checked)
         truth = problem.per_sample(trials, Block.residuals)
-        check = _check(problem, trials, truth, checked)._replace(rounds=number)
+        check, exact = _check(problem, trials, truth, checked)
+        check, problem.surrogate, stand_in = check._replace(rounds=number), None, problem.surrogate
+        if exact.max() > highest + _UNEXPECTED:
+            if higher := outdone(problem, optimum, trials[exact.argmax()]):
+                raise Outdone(higher)
+            highest = exact.max()
+        problem.surrogate = stand_in
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
         if check.passed and chains:
             return chains, check._replace(calls=len(points))
@@ -175,7 +203,8 @@ def _fit(
             patch.pass_through(shapes[own], residuals[own])
 
 
-def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
+def _check(problem: Problem, trials: Array, truth: Array, count: int) -> tuple[Check, Array]:
+    """With the model's own log posterior at the trials."""
     assert problem.surrogate
     density, scope = problem.log_posterior(trials), problem.scope(trials)
     with np.errstate(all="ignore"):
@@ -187,6 +216,7 @@ def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
         z = (truth - problem.surrogate(trials))[:count] / np.sqrt(
             problem.per_sample(trials[:count], Block.variance)
         )
+    true_density = np.nan_to_num(density + error, nan=-np.inf)
     error = np.nan_to_num(error - np.nanmedian(error[:count]), nan=-np.inf)
     # A draw that the model rules out is an error of its whole weight, and no more.
     misweights = np.abs(np.expm1(np.minimum(error[:count], 20)))
@@ -196,4 +226,4 @@ def _check(problem: Problem, trials: Array, truth: Array, count: int) -> Check:
     shift = (misweights @ np.maximum(1, np.maximum(offsets, offsets**2 / 2))).max() / count
     is_missed = (error > _MISSED) & (density + error > np.quantile(density[:count], 0.05))
     passed = (density_error < LIMIT or shift < LIMIT / 2) and is_missed[count:].mean() < 0.02
-    return Check(bool(passed), 0, float(np.sqrt(np.nanmean(z**2))), density_error)
+    return Check(bool(passed), 0, float(np.sqrt(np.nanmean(z**2))), density_error), true_density

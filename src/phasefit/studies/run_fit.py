@@ -15,7 +15,7 @@ from phasefit.inference.problem import Problem
 from phasefit.inference.sampling import Chains, Target, sample_problem
 from phasefit.inference.scales import without_effect
 from phasefit.inference.solution import Solution, linearised_draws
-from phasefit.inference.surrogate import through_surrogate
+from phasefit.inference.surrogate import from_the_highest
 from phasefit.inference.terrain import heaviest, ridges
 from phasefit.progress import Progress, tell
 from phasefit.report.findings import worded
@@ -117,7 +117,7 @@ def run(
         if not (checked := emulate(problem, optimum, draw, study.seed)).passed:
             draw(checkpoint)
     elif shaped and sampled and problem.is_costly and study.emulate is not False:
-        chains, checked = through_surrogate(problem, optimum, target, progress, checkpoint)
+        optimum, chains, checked = from_the_highest(problem, optimum, target, progress, checkpoint)
         draws = chains.draws.reshape(-1, len(problem.free))
     else:
         draw(checkpoint)
