@@ -1,5 +1,7 @@
 """The discrepancy lies in the excess Gibbs energy and the pure curves, and so behaves as the physics does."""
 
+from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from phasefit.constants import R
 from phasefit.data.conditions import Conditions
 from phasefit.data.sources_of_error import Source
 from phasefit.models.base import fluid_errors, property_of
+from phasefit.models.fluid_errors import FluidErrors
 
 X = np.linspace(0.1, 0.9, 9)
 LIQUID = {"b12": 120.0, "b21": 90.0}
@@ -69,6 +72,21 @@ def test_a_trend_beyond_the_rows_has_no_part_among_them_or_at_a_pure_end(isother
         size for column, size in columns.items() if column.term.source is Source.BEYOND
     )
     assert among == 0 and pure < beyond / 100
+
+
+def test_a_row_that_leaps_to_another_solution_does_not_blow_up_the_total(isotherm, monkeypatch):
+    smooth = FluidErrors.responses
+
+    def leaping(self, observable, at, measured=None):
+        return {
+            mode: rise * np.where(at["x"] == X[4], 1e6, 1)
+            for mode, rise in smooth(self, observable, at, measured).items()
+        }
+
+    monkeypatch.setattr(FluidErrors, "responses", leaping)
+    again = replace(isotherm._finished.solution)
+    total = again.systematic.regression.errors(again.features.of_values([itemgetter("b12")])).rms[0]
+    assert total < 1.5 * isotherm.info["parameters"]["b12"]["total_sd"]
 
 
 def test_a_notebook_can_show_its_figure(isotherm):

@@ -25,6 +25,9 @@ from phasefit.models.base import Model, fluid_errors
 _HELD_STEP = 0.01  # of a constant's uncertainty
 _HELD = Term(ASSUMED, Source.HELD)
 _MISREAD = 0.01  # in the logit of a composition: the step for a slope
+# Of a logarithm in a mode of the fluid. An optimum may lie just where a row leaps to another solution, and a leap is
+# no slope.
+_STEEPEST = 100.0
 _OF_THE_CONDITIONS = (Source.THERMOMETER, Source.COMPOSITION, Source.COMPOSITION_BY_ENDS)
 
 Curve = Callable[[Scope, Conditions], Array]  # on the scale of the residuals
@@ -225,6 +228,8 @@ class Linearised:
                 mode: _finite(rise / stretch)
                 for mode, rise in errors.responses(observable, at, measured).items()
             }
+            if measured is not None and observable.log:
+                responses = {mode: rise * (np.abs(rise) < _STEEPEST) for mode, rise in responses.items()}
             if _substances(block) not in self._physics:
                 slopes = partial(self._of_vapour_pressure, block, errors.BUBBLE_PRESSURE)
                 self._physics[_substances(block)] = Physics(
