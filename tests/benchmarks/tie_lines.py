@@ -113,7 +113,7 @@ def main():
     )
     rmsd = np.append(table["rmsd_x"].astype(float), [np.inf] * len(failed))
     print(
-        f"{len(chosen)} of {len(sets)} sets: median rmsd_x {np.median(rmsd):.4f}, "
+        f"{len(chosen)} of {len(sets)} sets: median rmsd_x {np.median(rmsd):.5f}, "
         f"{100 * np.mean(rmsd < 0.015):.0f} % under 0.015."
     )
     print(

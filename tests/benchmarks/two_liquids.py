@@ -49,7 +49,7 @@ def pooled(archive):
         result = fit(rows, cas, WATER, model="auto")
         miss = np.median(minor_miss(predicted(result, rows)["median"].to_numpy(), rows["x"].to_numpy()))
         tails = result.info["datasets"][0]["noise"]["tails"]
-        print(f"{name}, {rows['lab'].nunique()} papers, tails {tails:g}: {100 * miss:.1f} % in the median")
+        print(f"{name}, {rows['lab'].nunique()} papers, tails {tails:g}: {100 * miss:.2f} % in the median")
 
 
 def held_out(archive):
