@@ -164,7 +164,8 @@ def _cell(row: pd.Series, coldest: float) -> str:
     if np.isnan(row["median"]):
         return f"– (up to {high:.1f}) †" if high > find_species("H2").constant("Tc") else "–"
     mark = " †" if row["median"] < coldest else ""
-    return f"{row['median']:.1f} ({row['predictive_low']:.1f} to {high:.1f}){mark}"
+    low = "up" if np.isnan(row["predictive_low"]) else f"{row['predictive_low']:.1f}"
+    return f"{row['median']:.1f} ({low} to {high:.1f}){mark}"
 
 
 def _ppm(y: float) -> str:
