@@ -17,7 +17,7 @@ _STAGE = "least squares"
 _MODE_DEPTH = 8.0
 # Optima this close in log density are equally good, such as those that only swap two terms of a model.
 _TIE = 0.1
-_HIGHER = 1.0  # in log density, that an optimum found later must be
+HIGHER = 1.0  # in log density, that an optimum found later must be
 _MOST_MODES = 8
 _USUAL_STARTS = 6
 # A bias of this many standard errors takes the coverage of a 95 % interval to 94.5 %.
@@ -74,9 +74,7 @@ def least_squares(problem: Problem, starts: int = _USUAL_STARTS, seed: int = 0) 
     def ranked(found: list[Optimum]) -> Optimum:
         # A tie goes to the optimum that the given start leads to.
         best, *others = sorted(found, key=lambda o: -o.log_posterior - _TIE * (o is reached[0]))
-        best.others = [
-            o for o in others if o.converged and o.log_posterior > best.log_posterior - _MODE_DEPTH
-        ]
+        best.others = _modes_beside(best, others)
         problem.linearise(best.point)
         return best
 
@@ -105,13 +103,17 @@ def least_squares(problem: Problem, starts: int = _USUAL_STARTS, seed: int = 0) 
 def outdone(problem: Problem, optimum: Optimum, point: Array) -> Optimum | None:
     """The optimum that a point leads to, if that is a higher one. The Problem is left linearised at the higher."""
     best = settle(problem, point)
-    if best.log_posterior < optimum.log_posterior + _HIGHER:
+    if best.log_posterior < optimum.log_posterior + HIGHER:
         problem.linearise(optimum.point)
         return None
     modes, optimum.others = [o for o in (optimum, *optimum.others) if not best.holds(o.point)], []
-    best.others = [o for o in modes if o.converged and o.log_posterior > best.log_posterior - _MODE_DEPTH]
+    best.others = _modes_beside(best, modes)
     problem.linearise(best.point)
     return best
+
+
+def _modes_beside(best: Optimum, others: list[Optimum]) -> list[Optimum]:
+    return [o for o in others if o.converged and o.log_posterior > best.log_posterior - _MODE_DEPTH]
 
 
 def _unbiased(problem: Problem, best: Optimum) -> Optimum:

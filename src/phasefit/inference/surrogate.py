@@ -14,7 +14,7 @@ import numpy as np
 from phasefit.arrays import Array
 from phasefit.inference.block import Block
 from phasefit.inference.emulation import Check
-from phasefit.inference.least_squares import Optimum, outdone
+from phasefit.inference.least_squares import HIGHER, Optimum, outdone
 from phasefit.inference.polynomial import MOST_TERMS, Polynomial
 from phasefit.inference.problem import Problem
 from phasefit.inference.proposal import around, covering
@@ -32,7 +32,6 @@ _FEWEST_CHECKED = 60
 _FURTHER, _ALONG = 1.6, 2.0
 _WIDER = 2.0  # than a rough chain's draws, that part of the next proposal is
 _MISSED = 1.0  # in the log density, by which the model may exceed the polynomial at such a draw
-_UNEXPECTED = 1.0  # in the log density, by which a draw must pass the optimum to show that there is a higher
 _MANY = 3  # parameters, from which a ridge is straightened, and not traced by its profiles
 _MENDED_FROM = {1: 1, 2: 3}  # for so many parameters, the round from which it passes through its points
 _ROUGH_ESS, _ROUGH_STEPS = 100, 20  # of a chain that only shows where to refine it
@@ -160,12 +159,12 @@ def through_surrogate(
         trials = sampler.trials(draws, patches, checked)
         truth = problem.per_sample(trials, Block.residuals)
         check, exact = _check(problem, trials, truth, checked)
-        check, problem.surrogate, stand_in = check._replace(rounds=number), None, problem.surrogate
-        if exact.max() > highest + _UNEXPECTED:
+        check = check._replace(rounds=number)
+        if exact.max() > highest + HIGHER:
+            stand_in, problem.surrogate = problem.surrogate, None  # least squares needs the model itself
             if higher := outdone(problem, optimum, trials[exact.argmax()]):
                 raise Outdone(higher)
-            highest = exact.max()
-        problem.surrogate = stand_in
+            highest, problem.surrogate = exact.max(), stand_in
         points, residuals = np.vstack([points, trials]), np.vstack([residuals, truth])
         if check.passed and chains:
             return chains, check._replace(calls=len(points))
