@@ -228,15 +228,13 @@ def _from_anchor(
     flat = phases._replace(values=phases.values.changed(lambda item: np.broadcast_to(item, shape)))
     if lost.any():
         wanted = np.array([np.broadcast_to(row, shape)[lost] for row in target])
-        before = known.take(np.nonzero(lost)[-1])
-        found = _by_newton(flat.take(lost), before, wanted, free)
-        ends, has_turned = _turning_points(flat.take(lost), before, wanted, free)
+        of_lost, before = flat.take(lost), known.take(np.nonzero(lost)[-1])
+        found = _by_newton(of_lost, before, wanted, free)
+        ends, has_turned = _turning_points(of_lost, before, wanted, free)
         found.put(kept := has_turned | np.broadcast_to(stays, shape)[lost], ends.take(kept))
         if (left := ~found.solved & ~kept).any():
             far = ~np.broadcast_to(disturbance <= _FAR, shape)[lost][left] & (hasty and batched)
-            found.put(
-                left, cold.solve(flat.take(lost).take(left), wanted[:, left], free, anchor.second, ~far)
-            )
+            found.put(left, cold.solve(of_lost.take(left), wanted[:, left], free, anchor.second, ~far))
         whole[:, lost] = found.state
         shortfall[lost] = np.where(found.converged, 0.0, _shortfall(found.state, wanted, free))
     if not batched:  # this set of parameters becomes the anchor
