@@ -16,7 +16,7 @@ from phasefit.measurements.solid_fluid import SATURATED_FEED, SOLUBILITY
 from phasefit.models.base import properties_of, remarks_of
 from phasefit.prediction.curve import FittedCurve, Setting, by_slopes
 
-_HALVINGS = 20
+_HALVINGS = 22
 _POINTS_AT_ONCE = 90
 _FLASHES_AT_ONCE = 720  # a mixture's draws are linearised, so a call is small and its overhead counts
 
